@@ -1,0 +1,48 @@
+"""Finding the row of column names below any titles, in text files and spreadsheets."""
+
+from collections.abc import Sequence
+
+from panelrep.errors import InputError
+from panelrep.ingest.formats.numbers import MISSING_WORDS, is_number
+
+Row = Sequence[str]
+
+
+def filled(row: Row) -> list[str]:
+    return [cell.strip() for cell in row if cell.strip()]
+
+
+def are_names(row: Row) -> bool:
+    cells = filled(row)
+    return bool(cells) and all(
+        any(map(str.isalpha, cell)) and not is_number(cell) and cell not in MISSING_WORDS
+        for cell in cells
+    )
+
+
+def find_header(rows: Sequence[Row], width: int) -> int | None:
+    """The first row that spans the table. It may lack one name, as it does above R's row names."""
+    used = [place for place, row in enumerate(rows) if filled(row)]
+    counts = sorted(len(filled(rows[place])) for place in used)
+    if not counts:
+        return None
+    usual = counts[len(counts) // 2]
+    for order, place in enumerate(used):
+        row = rows[place]
+        count = len(filled(row))
+        if len(row) < width - 1 or 2 * count <= usual or (count < 2 and usual > 1):
+            continue
+        below = [rows[each] for each in used[order + 1 : order + 3]]
+        names_follow = len(below) == 2 and are_names(below[0]) and not are_names(below[1])
+        if names_follow and (count < len(filled(below[0])) or row[0].startswith("#")):
+            continue
+        return place
+    return None
+
+
+def check_header(row: Row, place: str) -> None:
+    if all(is_number(cell) or cell in MISSING_WORDS for cell in filled(row)):
+        raise InputError(
+            f"{place} has no row of column names: its table starts with numbers.",
+            "Add a first row that names each column.",
+        )

@@ -1,0 +1,140 @@
+"""R's .rds files and workspaces: choosing the data frame and listing its columns."""
+
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+from rdata.parser import RObject
+
+from panelrep.errors import InputError, suggest
+from panelrep.ingest.formats.compression import read_content
+from panelrep.ingest.formats.encodings import decode
+from panelrep.ingest.formats.r_parser import RFile, Strings, parse
+from panelrep.ingest.formats.r_values import Converter, attribute, content, pairs
+from panelrep.ingest.formats.reading import Reading, Table
+from panelrep.ingest.options import option_name
+from panelrep.names import find_name
+
+
+@dataclass(frozen=True)
+class _Column:
+    name: str
+    vector: RObject
+    rows: slice
+
+
+def read(reading: Reading) -> Table:
+    file = parse(read_content(reading.path))
+    converter = Converter(reading, file.native_encoding)
+    frame = _chosen_frame(file, converter)
+    columns = _columns("", frame, converter)
+    index = attribute(frame, "index")
+    if "pdata.frame" in converter.classes(frame) and index is not None:
+        # With drop.index = TRUE, unit and time survive only here.
+        held = {column.name for column in columns}
+        columns[:0] = [each for each in _columns("", index, converter) if each.name not in held]
+    return reading.table(
+        [column.name for column in columns],
+        _row_count(frame),
+        lambda at: converter.column(columns[at].vector, columns[at].name, columns[at].rows),
+    )
+
+
+def _chosen_frame(file: RFile, converter: Converter) -> RObject:
+    reading = converter.reading
+    if not file.is_workspace and _is_table(file.root, converter):
+        return file.root
+    objects = _objects(file, converter)
+    tables = {name: node for name, node in objects.items() if _is_table(node, converter)}
+    if not tables:
+        held = f", only {', '.join(list(objects)[:12])}" if objects else ""
+        raise InputError(
+            f"{reading.source} holds no data frame{held}.",
+            "In R, convert the data with as.data.frame() and save them again.",
+        )
+    if wanted := reading.options.object:
+        name = find_name(wanted, tables, reading.source)
+        if name is None:
+            raise InputError(
+                f"{reading.source} holds no data frame named '{wanted}'.", suggest(wanted, tables)
+            )
+        return tables[name]
+    frames = [name for name, node in tables.items() if _is_frame(node, converter)] or list(tables)
+    frames = [name for name in frames if "$" not in name] or frames
+    if len(frames) > 1:
+        raise InputError(
+            f"{reading.source} holds {len(frames)} data frames: {', '.join(frames[:30])}.",
+            f"Choose one with {option_name('object')}.",
+        )
+    return tables[frames[0]]
+
+
+def _objects(file: RFile, converter: Converter) -> dict[str, RObject]:
+    """A workspace's objects and the members of plain lists. A fitted model is not searched."""
+
+    def members(node: RObject) -> dict[str, RObject]:
+        values = content(node)
+        if not isinstance(values, list) or converter.classes(node):
+            return {}
+        names = converter.names(attribute(node, "names")) or [""] * len(values)
+        named = enumerate(zip(names, values, strict=True), 1)
+        return {name or str(number): value for number, (name, value) in named}
+
+    if not file.is_workspace:
+        return members(file.root)
+    objects = {
+        decode(tag, converter.reading, file.native_encoding): node for tag, node in pairs(file.root)
+    }
+    return objects | {
+        f"{outer}${inner}": member
+        for outer, node in objects.items()
+        for inner, member in members(node).items()
+        if _is_frame(member, converter)
+    }
+
+
+def _is_frame(node: RObject, converter: Converter) -> bool:
+    return "data.frame" in converter.classes(node) and isinstance(content(node), list)
+
+
+def _is_table(node: RObject, converter: Converter) -> bool:
+    return _is_frame(node, converter) or bool(_matrix_names(node, converter))
+
+
+def _matrix_names(node: RObject, converter: Converter) -> list[str]:
+    labels = content(attribute(node, "dimnames"))
+    return converter.names(labels[1]) if isinstance(labels, list) and len(labels) == 2 else []
+
+
+def _columns(name: str, node: RObject, converter: Converter) -> list[_Column]:
+    """Matrices and nested frames spread into `name.part`, as R prints them."""
+    prefix = f"{name}." if name else ""
+    if _is_frame(node, converter):
+        names = converter.names(attribute(node, "names"))
+        return [
+            column
+            for part, vector in zip(names, content(node), strict=True)
+            for column in _columns(prefix + part, vector, converter)
+        ]
+    shape = content(attribute(node, "dim"))
+    width = 1 if shape is None else prod(int(size) for size in shape[1:])
+    if width == 1 and (name or shape is None):
+        return [_Column(name, node, slice(None))]
+    height = int(shape[0])
+    parts = _matrix_names(node, converter) or [""] * width
+    return [
+        _Column(prefix + (part or str(at + 1)), node, slice(at * height, (at + 1) * height))
+        for at, part in enumerate(parts)
+    ]
+
+
+def _row_count(frame: RObject) -> int:
+    names = content(attribute(frame, "row.names"))
+    if names is None:
+        shape = content(attribute(frame, "dim"))
+        return 0 if shape is None else int(shape[0])
+    if isinstance(names, Strings):
+        return len(names.items)
+    # Automatic row names are stored as c(NA, -n).
+    is_compact = len(names) == 2 and np.ma.getmaskarray(np.ma.masked_invalid(names))[0]
+    return abs(int(names[1])) if is_compact else len(names)

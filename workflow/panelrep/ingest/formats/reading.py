@@ -1,0 +1,115 @@
+"""One read in progress: what was asked for, what came back, and how failures are worded."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from panelrep.errors import InputError
+from panelrep.ingest.options import ReadOptions
+from panelrep.names import find_name
+
+if TYPE_CHECKING:
+    from panelrep.ingest.formats.detect import Format
+
+_LONGEST_DETAIL = 160
+
+
+class UnreadableColumn(InputError):
+    """A column that cannot be made into numbers, dates or text."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`names` lists every column of the file, and `columns` holds the wanted ones."""
+
+    names: Sequence[str]
+    columns: dict[str, pd.Series]
+    row_count: int
+
+
+@dataclass
+class Reading:
+    path: Path
+    format: "Format"
+    wanted: Collection[str] | None
+    options: ReadOptions
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def source(self) -> str:
+        return self.path.name or str(self.path)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def positions(self, names: Sequence[str]) -> list[int]:
+        """Where the wanted columns stand. Columns without a name are never wanted."""
+        counts = Counter(name for name in names if name)
+        chosen: set[str | None] = set(counts)
+        if self.wanted is not None:
+            chosen = {find_name(name.strip(), counts, self.source) for name in self.wanted}
+        for name, count in counts.items():
+            if count > 1 and name in chosen:
+                places = [str(place) for place, each in enumerate(names, 1) if each == name]
+                raise InputError(
+                    f"{self.source} has {count} columns named '{name}' "
+                    f"(columns {' and '.join(places)}).",
+                    "Give each column a name of its own.",
+                )
+        return [position for position, name in enumerate(names) if name in chosen]
+
+    def table(
+        self, names: Sequence[str], row_count: int, convert: Callable[[int], pd.Series]
+    ) -> Table:
+        """Convert the wanted columns, each by its position."""
+        columns = {}
+        for position in self.positions(names):
+            try:
+                values = convert(position)
+            except UnreadableColumn as error:
+                if self.wanted is not None:
+                    raise
+                self.note(f"{error.problem} It was left out.")
+                continue
+            if len(values) != row_count:
+                raise ValueError(f"'{names[position]}' has {len(values)} of {row_count} rows")
+            columns[names[position]] = values
+        return Table(names, columns, row_count)
+
+    def unreadable(self, name: str, content: str) -> UnreadableColumn:
+        return UnreadableColumn(
+            f"column '{name}' of {self.source} holds {content}.",
+            "Save it with one number, date or piece of text in each row.",
+        )
+
+
+@contextmanager
+def failures_explained(path: Path, kind: str) -> Iterator[None]:
+    """Parsers fail on damaged files with exceptions of every type, so all are caught."""
+    try:
+        yield
+    except (InputError, ImportError):
+        raise
+    except PermissionError as error:
+        raise InputError(
+            f"cannot open {path}: permission denied.",
+            "Check its permissions, and close any program that has it open.",
+        ) from error
+    except MemoryError as error:
+        raise InputError(
+            f"{path.name} does not fit in memory, or is damaged.",
+            "Save a copy with only the columns that you need.",
+        ) from error
+    except Exception as error:
+        detail = " ".join(str(error).split())[:_LONGEST_DETAIL].rstrip(".")
+        raise InputError(
+            f"{path.name} cannot be read as {kind}: it is cut short or damaged"
+            + (f" ({detail})." if detail and detail.isprintable() else "."),
+            "Download or save it again.",
+        ) from error

@@ -1,0 +1,128 @@
+"""Stata, SPSS and SAS files, through pyreadstat. Labelled numbers stay numbers."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+
+from panelrep.errors import InputError
+from panelrep.ingest.formats.columns import text_array, text_column
+from panelrep.ingest.formats.compression import read_content, unpacked
+from panelrep.ingest.formats.dates import DAY, dates_from_counts
+from panelrep.ingest.formats.detect import Format
+from panelrep.ingest.formats.encodings import decode
+from panelrep.ingest.formats.reading import Reading, Table
+
+_PARSERS: dict[Format, Callable[..., Any]] = {
+    Format.STATA: pyreadstat.read_dta,
+    Format.SPSS: pyreadstat.read_sav,
+    Format.SPSS_PORTABLE: pyreadstat.read_por,
+    Format.SAS: pyreadstat.read_sas7bdat,
+    Format.SAS_TRANSPORT: pyreadstat.read_xport,
+}
+# Display formats that mark a date, with the seconds in one count and the day counted from.
+# Stata's %ty, %th, %tq, %tm and %tw are left as the counts of periods that they are.
+_STATA_DATES = [(r"%-?t?d.*", DAY, "1960-01-01"), (r"%-?t[cC].*", 0.001, "1960-01-01")]
+_SPSS_DATES = [(r"([AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR)[\d.]*", 1.0, "1582-10-14")]
+_SAS_DATES = [
+    (r"(DATETIME|DATEAMPM|DTDATE|[BE]8601D[TN]|IS8601DT)[\d.]*", 1.0, "1960-01-01"),
+    (
+        r"(DATE|(DDMMYY|MMDDYY|YYMMDD|YYMM|MMYY|YYQ)[BCDNPS]?|MONYY|YYMON|YEAR|JULIAN"
+        r"|WEEKDAT[EX]|WORDDAT[EX]|[BE]8601DA|IS8601DA)[\d.]*",
+        DAY,
+        "1960-01-01",
+    ),
+]
+_DATE_FORMATS = {
+    Format.STATA: _STATA_DATES,
+    Format.SPSS: _SPSS_DATES,
+    Format.SPSS_PORTABLE: _SPSS_DATES,
+    Format.SAS: _SAS_DATES,
+    Format.SAS_TRANSPORT: _SAS_DATES,
+}
+_STATA_RELEASES = range(104, 120)
+_TRANSPORT_RECORD = 80
+# Latin-1 maps each byte to one character, which lets us recover the bytes and decode them here.
+_BYTES_AS_THEY_ARE = "ISO-8859-1"
+
+
+def read(reading: Reading) -> Table:
+    if reading.format is Format.STATA:
+        _check_release(reading)
+    with unpacked(reading.path) as path:
+        if reading.format is Format.SPSS_PORTABLE:
+            return _read(path, reading, None)
+        if reading.options.encoding:
+            return _read(path, reading, _BYTES_AS_THEY_ARE)
+        # SPSS and SAS files declare their encoding. Stata's depends on who wrote the file.
+        declares = reading.format in (Format.SPSS, Format.SAS)
+        first, second = (None, _BYTES_AS_THEY_ARE) if declares else (_BYTES_AS_THEY_ARE, None)
+        try:
+            return _read(path, reading, first)
+        except (UnicodeError, pyreadstat.ReadstatError):
+            return _read(path, reading, second)
+
+
+def _read(path: Path, reading: Reading, encoding: str | None) -> Table:
+    def parse(**arguments: Any) -> Any:
+        if encoding:
+            arguments["encoding"] = encoding
+        return _PARSERS[reading.format](str(path), disable_datetime_conversion=True, **arguments)
+
+    def text(stored: str) -> str:
+        return decode(stored.encode(encoding), reading) if encoding else stored
+
+    _, declared = parse(metadataonly=True)
+    stored_names = declared.column_names
+    names = [text(name).strip() for name in stored_names]
+    frame, _ = parse(usecols=[stored_names[each] for each in reading.positions(names) or [0]])
+    if reading.format is Format.SAS_TRANSPORT:
+        _check_transport_end(path, sum(declared.variable_storage_width.values()))
+    elif (declared.number_rows or 0) > len(frame):
+        raise ValueError(f"it has {len(frame):,} of its {declared.number_rows:,} rows")
+
+    def convert(position: int) -> pd.Series:
+        stored = stored_names[position]
+        if declared.readstat_variable_types[stored] == "string":
+            codes, distinct = pd.factorize(frame[stored])
+            decoded = text_array([*map(text, distinct), None])
+            return text_column(decoded.take(np.where(codes < 0, len(distinct), codes)))
+        return _numbers(frame[stored], declared.original_variable_types[stored], reading.format)
+
+    return reading.table(names, len(frame), convert)
+
+
+def _numbers(values: pd.Series, display: str | None, kind: Format) -> pd.Series:
+    numbers = values.astype(np.int64 if values.dtype.kind == "i" else np.float64)
+    for pattern, seconds_each, epoch in _DATE_FORMATS[kind]:
+        if re.fullmatch(pattern, display or ""):
+            return dates_from_counts(numbers.to_numpy(), seconds_each, epoch)
+    return numbers
+
+
+def _check_release(reading: Reading) -> None:
+    head = read_content(reading.path, 64)
+    tagged = re.search(rb"<release>(\d+)</release>", head)
+    release = int(tagged[1]) if tagged else head[0]
+    if (tagged or not head.startswith(b"<")) and release not in _STATA_RELEASES:
+        raise InputError(
+            f"{reading.source} is in Stata's format {release}, which cannot be read.",
+            "In Stata, drop any alias variables and save it with `saveold, version(14)`.",
+        )
+
+
+def _check_transport_end(path: Path, row_bytes: int) -> None:
+    """A transport file has no row count, but ends on a whole row padded to a whole record."""
+    content = path.read_bytes()
+    if len(re.findall(rb"HEADER RECORD\*{7}MEMB", content)) > 1:
+        raise InputError(
+            f"{path.name} holds several SAS datasets.", "Export the one that you need on its own."
+        )
+    start = content.index(b"HEADER RECORD*******OBS") + _TRANSPORT_RECORD
+    rest = (len(content) - start) % row_bytes
+    if len(content) % _TRANSPORT_RECORD or content[len(content) - rest :].strip(b" \x00"):
+        raise ValueError("it ends in the middle of a row")

@@ -1,0 +1,60 @@
+"""Any supported data file as a frame of plain numbers, dates and text."""
+
+from collections.abc import Collection
+from importlib import import_module
+from pathlib import Path
+
+import pandas as pd
+
+from panelrep.errors import InputError
+from panelrep.ingest.formats.dates import with_date_format
+from panelrep.ingest.formats.detect import Format, detect_format
+from panelrep.ingest.formats.dialect import Dialect, detect_dialect
+from panelrep.ingest.formats.reading import Reading, Table, failures_explained
+from panelrep.ingest.options import ReadOptions
+
+__all__ = ["Dialect", "Format", "detect_dialect", "detect_format", "read_table"]
+
+# Modules are named, not imported, so that a read pays for one format's library only.
+_READERS = {
+    Format.STATA: "readstat",
+    Format.SPSS: "readstat",
+    Format.SPSS_PORTABLE: "readstat",
+    Format.SAS: "readstat",
+    Format.SAS_TRANSPORT: "readstat",
+    Format.R: "r_frames",
+    Format.SPREADSHEET: "spreadsheet",
+    Format.PARQUET: "parquet",
+    Format.TEXT: "delimited",
+}
+_NO_OPTIONS = ReadOptions()
+
+
+def read_table(
+    path: Path, columns: Collection[str] | None = None, options: ReadOptions = _NO_OPTIONS
+) -> pd.DataFrame:
+    """Read the wanted `columns` (all, if None), skipping names that the file lacks.
+
+    The index, "row", counts data rows from 1. `attrs` holds "source" (the file's name),
+    "columns" (all its column names) and "notes" (guesses that the user should know of).
+    """
+    reading = Reading(path, detect_format(path), columns, options)
+    reader = import_module(f"panelrep.ingest.formats.{_READERS[reading.format]}")
+    with failures_explained(path, reading.format.value):
+        table: Table = reader.read(reading)
+    if table.row_count == 0:
+        raise InputError(
+            f"{reading.source} has no rows of data.", "Check that it was saved with its data."
+        )
+    frame = pd.DataFrame(
+        {name: with_date_format(values, name, reading) for name, values in table.columns.items()},
+        index=pd.RangeIndex(table.row_count),
+        copy=False,
+    )
+    frame.index = pd.RangeIndex(1, table.row_count + 1, name="row")
+    frame.attrs = {
+        "source": reading.source,
+        "columns": tuple(name for name in table.names if name),
+        "notes": tuple(reading.notes),
+    }
+    return frame
