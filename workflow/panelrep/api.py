@@ -1,0 +1,71 @@
+"""The functions that take a data frame or a file."""
+
+import os
+from collections.abc import Collection
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from panelrep.errors import InputError
+from panelrep.estimate.covariance import Classical, Covariance, named_covariance
+from panelrep.estimate.fit import Fit
+from panelrep.estimate.problem import Effects, Estimator
+from panelrep.ingest.options import ReadOptions
+from panelrep.model import Model, default_estimator
+
+Source: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+
+
+def fit(
+    data: Source,
+    formula: str,
+    *,
+    entity: str | None = None,
+    time: str | None = None,
+    estimator: Estimator | None = None,
+    effects: Effects = "entity",
+    vcov: Covariance | str | None = None,
+    where: str | None = None,
+    weights: str | None = None,
+    read: ReadOptions | None = None,
+) -> Fit:
+    """Fit `formula` to a data frame or a data file.
+
+    The estimator is `within` if there is an `entity` and `pooled` if not. `where` is a condition
+    on the rows, and `weights` gives analytic weights; both are expressions in the columns.
+    """
+    model = Model(
+        formula,
+        entity,
+        time,
+        estimator or default_estimator(entity, effects),
+        effects,
+        as_covariance(vcov),
+        where,
+        weights,
+    )
+    return model.fit(load(data, model.columns, read))
+
+
+def load(
+    data: Source, columns: Collection[str] | None = None, read: ReadOptions | None = None
+) -> pd.DataFrame:
+    """A data file as a frame; a frame is returned as it is."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    if not isinstance(data, str | os.PathLike):
+        raise InputError(
+            f"cannot take data from a {type(data).__name__}.", "Give a DataFrame or a file's path."
+        )
+    from panelrep.ingest.read import read_table
+
+    return read_table(Path(data).expanduser(), columns, read or ReadOptions())
+
+
+def as_covariance(vcov: Covariance | str | None) -> Covariance:
+    if isinstance(vcov, str):
+        return named_covariance(vcov.lower())
+    if vcov is not None and not isinstance(vcov, Covariance):
+        raise InputError(f"vcov is {vcov!r}.", "Give a value such as Cluster('firm'), or 'hc1'.")
+    return vcov or Classical()

@@ -1,0 +1,1 @@
+"""The estimators: Panel -> Moments -> Regression -> Fit. Nothing here reads or writes a file."""

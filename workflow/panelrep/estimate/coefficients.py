@@ -1,0 +1,112 @@
+"""Estimates with a covariance, and the inference that follows from them."""
+
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from panelrep.errors import InputError
+from panelrep.estimate.arrays import Vector
+from panelrep.estimate.covariance import Variance
+from panelrep.estimate.distributions import critical_value, two_sided_p
+
+_HEADINGS = {
+    "estimate": "Estimate",
+    "std_error": "Std. error",
+    "statistic": "t",
+    "p_value": "p",
+    "conf_low": "2.5%",
+    "conf_high": "97.5%",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Coefficients:
+    """What every estimator returns. `terms` lists the omitted terms too; `params` does not."""
+
+    title: str
+    terms: tuple[str, ...]
+    params: pd.Series
+    # Its matrix, and its df if there is one a term, are in the order of `params`.
+    variance: Variance
+    nobs: int
+    statistics: dict[str, float]
+    notes: tuple[str, ...]
+
+    @property
+    def omitted(self) -> tuple[str, ...]:
+        return tuple(term for term in self.terms if term not in self.params.index)
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        return pd.DataFrame(self.variance.matrix, self.params.index, self.params.index)
+
+    @property
+    def std_errors(self) -> pd.Series:
+        variances = np.diag(self.variance.matrix)
+        return self._by_term(np.sqrt(np.where(variances < 0, np.nan, variances)), "std_error")
+
+    @property
+    def df(self) -> pd.Series:
+        """The degrees of freedom of each term's t; infinite where the normal is used."""
+        return self._by_term(np.broadcast_to(self.variance.df, len(self.params)) * 1.0, "df")
+
+    @property
+    def tstats(self) -> pd.Series:
+        return (self.params / self.std_errors).rename("statistic")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        return self._by_term(two_sided_p(self.tstats.to_numpy(), self.df.to_numpy()), "p_value")
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        if not 0 < level < 1:
+            raise InputError(f"the confidence level is {level}.", "Give a share, such as 0.95.")
+        margin = critical_value(level, self.df.to_numpy()) * self.std_errors
+        return pd.DataFrame({"conf_low": self.params - margin, "conf_high": self.params + margin})
+
+    def tidy(self) -> pd.DataFrame:
+        """A row a term, in the formula's order. An omitted term has no numbers."""
+        columns = [self.params, self.std_errors, self.tstats, self.pvalues, self.conf_int()]
+        table = pd.concat([*columns, self.df], axis=1).reindex(list(self.terms))
+        table["omitted"] = ~table.index.isin(self.params.index)
+        return table.rename_axis("term").reset_index()
+
+    def __repr__(self) -> str:
+        table = self._formatted().to_string(col_space=10)
+        notes = [f"Note: {note}" for note in self.notes]
+        return "\n".join([self.title, *self._facts(), "", table, *notes])
+
+    def _repr_html_(self) -> str:
+        facts = "<br>".join(escape(fact) for fact in self._facts())
+        notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in self.notes)
+        table = self._formatted().to_html(border=0, escape=True)
+        return f"<div><p><strong>{escape(self.title)}</strong><br>{facts}</p>{table}{notes}</div>"
+
+    def _by_term(self, values: Vector, name: str) -> pd.Series:
+        return pd.Series(values, self.params.index, name=name)
+
+    def _facts(self) -> list[str]:
+        dfs = set(self.df)
+        reference = ""
+        if len(dfs) == 1:
+            (df,) = dfs
+            reference = "; normal p-values" if np.isinf(df) else f"; t with {df:.6g} df"
+        figures = {"nobs": self.nobs, **self.statistics}
+        shown = ", ".join(
+            f"{name} = {value:,.0f}" if float(value).is_integer() else f"{name} = {value:.6g}"
+            for name, value in figures.items()
+        )
+        return [f"Standard errors: {self.variance.description}{reference}", shown]
+
+    def _formatted(self) -> pd.DataFrame:
+        table = self.tidy().set_index("term").rename_axis(None)
+        headings = _HEADINGS if np.ndim(self.variance.df) == 0 else {**_HEADINGS, "df": "df"}
+        shown = pd.DataFrame(index=table.index)
+        for column, heading in headings.items():
+            form = {"statistic": "{:.3f}", "p_value": "{:.3g}", "df": "{:.3f}"}.get(column)
+            shown[heading] = table[column].map((form or "{:#.6g}").format)
+        shown[table["omitted"]] = ""
+        shown.loc[table["omitted"], _HEADINGS["estimate"]] = "(omitted)"
+        return shown

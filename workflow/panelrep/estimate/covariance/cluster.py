@@ -1,0 +1,133 @@
+"""Cluster-robust covariances, one-way and two-way."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from panelrep.errors import InputError
+from panelrep.estimate.arrays import Matrix
+from panelrep.estimate.covariance.base import Covariance, Variance
+from panelrep.estimate.covariance.conventions import correction, rule_for
+from panelrep.estimate.index import Grouping, intersection, is_nested
+from panelrep.estimate.moments import Scatter
+from panelrep.estimate.panel import Panel
+from panelrep.estimate.regression import Regression
+from panelrep.estimate.rows import Rows
+
+FEW_CLUSTERS = 30
+
+
+@dataclass(frozen=True)
+class ByClusters(Covariance):
+    """`by` names the clusters' column, or two of them. By default the units are the clusters."""
+
+    by: str | Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        if self.by is not None and not isinstance(self.by, str):
+            object.__setattr__(self, "by", tuple(self.by))
+
+    @property
+    def cluster_columns(self) -> tuple[str, ...]:
+        return (self.by,) if isinstance(self.by, str) else tuple(self.by or ())
+
+    def groupings(self, panel: Panel) -> list[Grouping]:
+        if not self.cluster_columns and panel.units is None:
+            raise InputError(
+                "clustered errors need to know the clusters.",
+                "Name their column with --cluster, or the units' with --entity.",
+            )
+        named = [panel.clusters[name] for name in self.cluster_columns]
+        groupings = named or [panel.require_units("clustering")]
+        for grouping in groupings:
+            require_two_clusters(grouping.name, grouping.count)
+        return groupings
+
+
+@dataclass(frozen=True)
+class Cluster(ByClusters):
+    """M = Σ_g (Σs)(Σs)'. Two-way: M_first + M_second − M_intersection."""
+
+    _: KW_ONLY
+    convention: str = "fixest"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        rule_for(self.convention, self.name)
+        if len(self.cluster_columns) > 2:
+            raise InputError("clusters can run one way or two ways.", "Name at most two columns.")
+
+    @property
+    def name(self) -> str:
+        return "cluster"
+
+    def compute(self, rows: Rows) -> Variance:
+        groupings = self.groupings(rows.panel)
+        parts = [(1, grouping) for grouping in groupings]
+        if len(groupings) == 2:
+            parts.append((-1, intersection(*groupings)))
+        meats = [
+            (sign * Scatter.of(rows.score_sums(grouping)).matrix, grouping.count)
+            for sign, grouping in parts
+        ]
+        names = [grouping.name for grouping in groupings]
+        return self.from_meats(rows.regression, meats, names, nested_parameters(rows, groupings))
+
+    def from_meats(
+        self,
+        regression: Regression,
+        meats: Sequence[tuple[Matrix, int]],
+        names: Sequence[str],
+        nested: int,
+    ) -> Variance:
+        """Each meat comes with its number of clusters."""
+        rule = rule_for(self.convention, self.name)
+        counts = (regression.nobs, regression.parameters, nested)
+        fewest = min(count for _, count in meats)
+        meat = np.sum(
+            [
+                part * correction(rule, *counts, count if rule.own_groups else fewest).factor
+                for part, count in meats
+            ],
+            axis=0,
+        )
+        matrix, notes = regression.sandwich(meat), []
+        if len(meats) > 1 and (np.diag(matrix) < 0).any():
+            values, vectors = np.linalg.eigh(matrix)
+            matrix = (vectors * np.maximum(values, 0)) @ vectors.T
+            notes.append(
+                "Two-way clustering gave a negative variance, so the covariance's negative "
+                "eigenvalues are set to zero (Cameron, Gelbach and Miller)."
+            )
+        if fewest < FEW_CLUSTERS:
+            notes.append(
+                f"Only {fewest} clusters: clustered errors tend to be too small. "
+                "Compare with cr2 or the wild cluster bootstrap."
+            )
+        applied = correction(rule, *counts, fewest)
+        return Variance(
+            matrix,
+            applied.df,
+            f"clustered by {' and '.join(names)} ({self.convention} convention)",
+            {**applied.statistics(), "clusters": fewest},
+            tuple(notes),
+        )
+
+
+def require_two_clusters(name: str, count: int) -> None:
+    if count < 2:
+        raise InputError(
+            f"the sample has only one value of '{name}', and clustering needs two or more.",
+            "Cluster by another column, widen the sample, or use hc1.",
+        )
+
+
+def nested_parameters(rows: Rows, clusters: Sequence[Grouping]) -> int:
+    """How many parameters K loses when the effects nested in the clusters count as one."""
+    lost = sum(
+        effects.count - 1
+        for effects in rows.effects
+        if any(is_nested(effects, grouping) for grouping in clusters)
+    )
+    return min(lost, max(rows.effect_count - 1, 0))

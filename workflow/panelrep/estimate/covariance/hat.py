@@ -1,0 +1,50 @@
+"""The hat matrix of the dummy-variable regression, in factors: never n by n."""
+
+import numpy as np
+
+from panelrep import limits
+from panelrep.estimate.arrays import Matrix, Vector
+from panelrep.estimate.index import Grouping
+from panelrep.estimate.linear_algebra import independent_columns
+from panelrep.estimate.moments import Scatter
+from panelrep.estimate.rows import Rows
+
+
+def absorbed_effects(rows: Rows) -> list[Grouping]:
+    """The groupings whose effects are not columns of the design, largest first."""
+    absorbed = rows.effects if rows.regression.absorbed else ()
+    return sorted(absorbed, key=lambda grouping: -grouping.count)
+
+
+def hat_factor(rows: Rows, left_out: Grouping | None) -> Matrix:
+    """Q, as variables by rows, such that H = Q'Q·W + the projection on `left_out`'s means."""
+    weights, parts = rows.weights, [rows.design]
+    for grouping in absorbed_effects(rows):
+        if grouping is left_out:
+            continue
+        limits.check_design(
+            rows.panel.nobs,
+            len(rows.design) + grouping.count,
+            "Leverages need these dummies; hc1 and cluster errors do not.",
+        )
+        dummies = (np.arange(grouping.count)[:, None] == grouping.codes) * 1.0
+        if left_out is not None:
+            means = left_out.sums(dummies * weights) / left_out.sums(weights[None])
+            dummies -= means[:, left_out.codes]
+        parts.append(dummies)
+    design = np.vstack(parts)
+    xx = Scatter.of(design, weights).matrix
+    dummy_noise = np.full(len(design) - len(rows.design), 1e-20 * weights.sum())
+    kept = independent_columns(xx, np.append(np.zeros(len(rows.design)), dummy_noise))
+    scale = 1 / np.sqrt(np.diag(xx)[kept])
+    root = np.linalg.cholesky(xx[np.ix_(kept, kept)] * np.outer(scale, scale))
+    return np.linalg.solve(root, design[kept] * scale[:, None])
+
+
+def leverage(rows: Rows) -> Vector:
+    """h = diag(H). The largest set of effects adds w/W_group, and needs no dummies."""
+    largest = next(iter(absorbed_effects(rows)), None)
+    per_weight = np.sum(hat_factor(rows, largest) ** 2, axis=0)
+    if largest is not None:
+        per_weight += 1 / largest.sums(rows.weights[None])[0][largest.codes]
+    return rows.weights * per_weight

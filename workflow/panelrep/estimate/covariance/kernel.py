@@ -1,0 +1,106 @@
+"""Covariances for serially correlated errors, with Bartlett's kernel."""
+
+from dataclasses import KW_ONLY, dataclass
+from math import isqrt
+from numbers import Integral
+
+import numpy as np
+
+from panelrep.errors import InputError
+from panelrep.estimate.arrays import Integers, Matrix
+from panelrep.estimate.blocks import Block
+from panelrep.estimate.covariance.base import Covariance, Variance
+from panelrep.estimate.covariance.cluster import nested_parameters
+from panelrep.estimate.covariance.conventions import correction, rule_for
+from panelrep.estimate.index import Periods
+from panelrep.estimate.rows import Rows
+
+
+def default_lag(periods: int) -> int:
+    """⌊T^¼⌋."""
+    return isqrt(isqrt(periods))
+
+
+def bartlett_meat(scores: Matrix, times: Integers, starts: Integers, lag: int) -> Matrix:
+    """Σ ss' + Σ_l (1 − l/(L+1)) (Γ_l + Γ_l'), over pairs of one run that are l periods apart."""
+    meat = scores @ scores.T
+    sizes = np.diff(starts)
+    run = np.repeat(np.arange(len(sizes)), sizes)
+    # Rows are sorted by time, so a pair within L periods is at most L rows apart.
+    for apart in range(1, min(lag, int(sizes.max()) - 1) + 1):
+        weights = np.maximum(1 - (times[apart:] - times[:-apart]) / (lag + 1), 0)
+        weights *= run[apart:] == run[:-apart]
+        gamma = (scores[:, apart:] * weights) @ scores[:, :-apart].T
+        meat += gamma + gamma.T
+    return meat
+
+
+@dataclass(frozen=True)
+class _Kernel(Covariance):
+    lag: int | None = None
+    _: KW_ONLY
+    convention: str = "fixest"
+
+    def __post_init__(self) -> None:
+        rule_for(self.convention, self.name)
+        if self.lag is not None and not (isinstance(self.lag, Integral) and self.lag >= 0):
+            raise InputError(f"the lag is {self.lag!r}.", "Give a whole number from 0.")
+
+    def _setting(self, rows: Rows, title: str) -> tuple[Periods, Integers, int]:
+        """The periods, the place of each on the convention's time line, and the lag."""
+        periods = rows.panel.require_periods(f"the {title} covariance")
+        calendar = periods.calendar()
+        if periods.count < 2:
+            raise InputError(
+                f"the {title} covariance needs two periods or more, and the sample has one.",
+                "Widen the sample, or use hc1.",
+            )
+        by_calendar = rule_for(self.convention, self.name).by_calendar
+        times = calendar if by_calendar else np.arange(periods.count)
+        return periods, times, default_lag(periods.count) if self.lag is None else int(self.lag)
+
+    def _variance(self, rows: Rows, meat: Matrix, title: str, periods: int, lag: int) -> Variance:
+        regression, units = rows.regression, rows.panel.units
+        nested = 0 if units is None else nested_parameters(rows, [units])
+        rule = rule_for(self.convention, self.name)
+        applied = correction(rule, regression.nobs, regression.parameters, nested, periods)
+        return Variance(
+            applied.factor * regression.sandwich(meat),
+            applied.df,
+            f"{title}, lag {lag} ({self.convention} convention)",
+            {**applied.statistics(), "lag": lag},
+        )
+
+
+@dataclass(frozen=True)
+class NeweyWest(_Kernel):
+    """Bartlett's kernel on the scores of each unit; units are independent of one another."""
+
+    @property
+    def name(self) -> str:
+        return "nw"
+
+    def compute(self, rows: Rows) -> Variance:
+        periods, times, lag = self._setting(rows, "Newey-West")
+        if periods.count < rows.panel.nobs:
+            rows.panel.require_units("the Newey-West covariance, with several rows a period,")
+
+        def meat_of(block: Block) -> Matrix:
+            row_times = times[periods.codes[block.rows]]
+            return bartlett_meat(rows.scores(block), row_times, block.starts, lag)
+
+        return self._variance(rows, rows.total(meat_of), "Newey-West", periods.count, lag)
+
+
+@dataclass(frozen=True)
+class DriscollKraay(_Kernel):
+    """Bartlett's kernel on each period's sum of scores; units may be correlated."""
+
+    @property
+    def name(self) -> str:
+        return "dk"
+
+    def compute(self, rows: Rows) -> Variance:
+        periods, times, lag = self._setting(rows, "Driscoll-Kraay")
+        meat = bartlett_meat(rows.score_sums(periods), times, np.array([0, periods.count]), lag)
+        return self._variance(rows, meat, "Driscoll-Kraay", periods.count, lag)

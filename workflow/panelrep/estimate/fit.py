@@ -1,0 +1,214 @@
+"""Fitting a model to a panel, or to its Moments alone."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from panelrep.errors import InputError
+from panelrep.estimate.coefficients import Coefficients
+from panelrep.estimate.covariance import Classical, Covariance, Variance
+from panelrep.estimate.estimators import INTERCEPT, regress
+from panelrep.estimate.panel import Panel
+from panelrep.estimate.problem import ESTIMATORS_WITH_EFFECTS, Effects, Estimator, Problem
+from panelrep.estimate.regression import Regression
+from panelrep.estimate.rows import Rows, needs_refining, refined
+from panelrep.estimate.transforms import effect_groupings, reduce
+
+_TITLES = {
+    "pooled": "Pooled OLS",
+    "between": "Between estimator",
+    "within": "Within estimator",
+    "lsdv": "Dummy-variable estimator",
+    "fd": "First-difference estimator",
+    "random": "Random effects (Swamy-Arora)",
+    "cre": "Correlated random effects (Mundlak)",
+}
+_EFFECTS = {"entity": "unit effects", "time": "period effects", "twoway": "unit and period effects"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Coefficients):
+    """A least-squares fit. `rows` is None when it was computed from Moments alone."""
+
+    vcov: Covariance
+    problem: Problem
+    regression: Regression
+    rows: Rows | None
+
+    @property
+    def estimator(self) -> Estimator:
+        return self.problem.estimator
+
+    @property
+    def r_squared(self) -> float:
+        """Of the regression as it was run: for the within estimator, the within R²."""
+        return self.regression.r_squared
+
+    @property
+    def rss(self) -> float:
+        return self.regression.rss
+
+    @property
+    def df_resid(self) -> int:
+        return self.regression.df_resid
+
+    @property
+    def residuals(self) -> pd.Series:
+        """Indexed by each row's position in the data, counted from 0."""
+        rows = self.require_rows("residuals")
+        return pd.Series(rows.residuals, rows.panel.positions, name="residual").sort_index()
+
+    def require_rows(self, purpose: str) -> Rows:
+        if self.rows is None:
+            raise InputError(
+                f"{purpose} cannot be had from Moments alone.", "Fit the model to rows in memory."
+            )
+        return self.rows
+
+    def with_vcov(self, vcov: Covariance) -> "Fit":
+        """The same estimates under another covariance."""
+        rows = self.require_rows(f"{vcov.name} standard errors")
+        if absent := set(vcov.cluster_columns) - set(rows.panel.clusters):
+            raise InputError(
+                f"the column '{min(absent)}' was not read for this fit.",
+                "Fit the model again with this covariance.",
+            )
+        return assemble(self.problem, self.regression, vcov, vcov.compute(rows), rows)
+
+    def unit_effects(self) -> pd.DataFrame:
+        """α_i = ȳ_i − b'x̄_i, with its classical standard error √(σ²/T_i + x̄_i'V x̄_i).
+
+        Beside period effects, they are the intercepts of the first period, and have no error.
+        """
+        if self.estimator != "within" or self.problem.effects == "time":
+            raise InputError(
+                "this fit has no absorbed unit effects.",
+                "Use the within estimator with entity or twoway effects.",
+            )
+        moments, regression = self.problem.moments, self.regression
+        x_means = moments.unit_means[regression.kept]
+        variances = regression.rss / regression.df_resid / moments.weights
+        variances += np.sum(x_means * (regression.classical() @ x_means), axis=0)
+        return pd.DataFrame(
+            {
+                "estimate": moments.unit_means[-1] - regression.slopes @ x_means,
+                "std_error": np.nan if self.problem.swept else np.sqrt(variances),
+            },
+            index=moments.units,
+        )
+
+
+def fit_panel(
+    panel: Panel,
+    estimator: Estimator = "pooled",
+    effects: Effects = "entity",
+    vcov: Covariance | None = None,
+) -> Fit:
+    vcov = vcov or Classical()
+    if estimator == "between" and vcov.name in ("nw", "dk", "pcse"):
+        raise InputError(
+            f"the between estimator has one row a unit, so {vcov.name} errors do not apply.",
+            "Use iid, hc0 to hc3 or cluster.",
+        )
+    panel, problem = reduce(panel, estimator, effects)
+    regression = regress(problem)
+    groupings = tuple(effect_groupings(panel, estimator, effects))
+    effect_count = regression.absorbed
+    if estimator == "lsdv":
+        effect_count = 1 + int(np.count_nonzero(regression.kept < problem.dummies))
+    rows = Rows(panel, regression, groupings, effect_count)
+    if needs_refining(regression):
+        rows = refined(rows)
+    return assemble(problem, rows.regression, vcov, vcov.compute(rows), rows)
+
+
+def fit_moments(problem: Problem) -> Fit:
+    """Coefficients and classical errors, which need no rows."""
+    regression = regress(problem)
+    return assemble(problem, regression, Classical(), Classical.from_regression(regression), None)
+
+
+def assemble(
+    problem: Problem,
+    regression: Regression,
+    vcov: Covariance,
+    variance: Variance,
+    rows: Rows | None,
+) -> Fit:
+    """Put the terms in the formula's order, and gather what the user should be told."""
+    has_intercept = problem.intercept and problem.estimator != "within"
+    dummies, regressors = problem.names[: problem.dummies], problem.names[problem.dummies :]
+    terms = (*[INTERCEPT] * has_intercept, *regressors, *dummies)
+    place = {term: position for position, term in enumerate(regression.terms)}
+    estimated = [term for term in terms if term in place]
+    order = np.array([place[term] for term in estimated], dtype=int)
+    if not estimated:
+        absorbed = f"the effects absorb {', '.join(terms)}, so " if terms else ""
+        raise InputError(
+            f"{absorbed}the model has no coefficient to estimate.",
+            "Add a regressor that varies, or choose another estimator.",
+        )
+    variance = replace(
+        variance,
+        matrix=variance.matrix[np.ix_(order, order)],
+        df=variance.df[order] if isinstance(variance.df, np.ndarray) else variance.df,
+    )
+    title = _TITLES[problem.estimator]
+    if problem.estimator in ESTIMATORS_WITH_EFFECTS:
+        title += f", {_EFFECTS[problem.effects]}"
+    omissions = [_omission(problem, term) for term in terms if term not in place]
+    return Fit(
+        title=f"{title}: {problem.outcome}",
+        terms=terms,
+        params=pd.Series(regression.params[order], estimated, name="estimate"),
+        variance=variance,
+        nobs=regression.nobs,
+        statistics={
+            "r_squared": regression.r_squared,
+            "rss": regression.rss,
+            "df_resid": regression.df_resid,
+            **regression.statistics,
+            **variance.statistics,
+        },
+        notes=(
+            *problem.notes,
+            *omissions,
+            *regression.notes,
+            *variance.notes,
+            *_warnings(problem, regression, variance, rows),
+        ),
+        vcov=vcov,
+        problem=problem,
+        regression=regression,
+        rows=rows,
+    )
+
+
+def _omission(problem: Problem, term: str) -> str:
+    column = problem.names.index(term)
+    if problem.moments.within.xx[column, column] > problem.noise[column]:
+        others = "the effects or " if problem.estimator in ESTIMATORS_WITH_EFFECTS else ""
+        return f"{term} is omitted: it is collinear with {others}the terms before it."
+    if problem.estimator == "within":
+        return f"{term} is omitted: the effects absorb it."
+    what = {"fd": "its difference", "between": "its unit mean"}.get(problem.estimator, "it")
+    return f"{term} is omitted: {what} does not vary, or is collinear with the terms before it."
+
+
+def _warnings(
+    problem: Problem, regression: Regression, variance: Variance, rows: Rows | None
+) -> list[str]:
+    warnings = []
+    if regression.rss <= problem.moments.rounding_noise()[-1]:
+        warnings.append("The fit is perfect, so the standard errors are only rounding error.")
+    elif rows is None and needs_refining(regression):
+        lost = np.log10(regression.inflation * regression.tss / regression.rss)
+        if lost > 7:
+            warnings.append(
+                f"From Moments alone this near-singular fit keeps about {max(15 - lost, 0):.0f} "
+                "digits. Fit it to rows in memory for more."
+            )
+    if (np.diag(variance.matrix) < 0).any():
+        warnings.append("A variance came out negative, so its standard error is left blank.")
+    return warnings

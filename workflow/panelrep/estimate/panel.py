@@ -1,0 +1,110 @@
+"""A model's sample as numbers: complete rows, sorted by unit and then by period."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from panelrep.errors import InputError
+from panelrep.estimate.arrays import Integers, Matrix, Vector
+from panelrep.estimate.blocks import Block
+from panelrep.estimate.index import Grouping, Periods, Units
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """`columns` holds the regressors in the order of `names`, and the outcome last.
+
+    The constant is not a column. Columns may be views of the user's data: never write to them.
+    """
+
+    outcome: str
+    names: tuple[str, ...]
+    columns: tuple[Vector, ...]
+    intercept: bool = True
+    units: Units | None = None
+    periods: Periods | None = None
+    weights: Vector | None = None
+    clusters: Mapping[str, Grouping] = field(default_factory=dict)
+    # Where each row stands in the data; None when the rows are all there, in order.
+    source_rows: Integers | None = None
+    # Variables by periods; subtracted as the columns are read, which saves a copy of them.
+    period_effects: Matrix | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def nobs(self) -> int:
+        return len(self.columns[-1])
+
+    @property
+    def y(self) -> Vector:
+        return self.columns[-1]
+
+    @property
+    def x(self) -> Matrix:
+        """The regressors, a row an observation."""
+        return np.array(self.columns[:-1]).reshape(-1, self.nobs).T
+
+    @property
+    def starts(self) -> Integers:
+        """Without units, all rows form one run."""
+        return np.array([0, self.nobs]) if self.units is None else self.units.starts
+
+    @property
+    def positions(self) -> Integers:
+        return np.arange(self.nobs) if self.source_rows is None else self.source_rows
+
+    @cached_property
+    def origin(self) -> Vector:
+        """The first row. Measuring from it keeps the digits of variables with a large level."""
+        return np.array([column[0] for column in self.columns])
+
+    def values(self, block: Block) -> Matrix:
+        """A fresh array of the block's variables by its rows, measured from the origin."""
+        values = np.empty((len(self.columns), block.rows.stop - block.rows.start))
+        for out, column, origin in zip(values, self.columns, self.origin, strict=True):
+            np.subtract(column[block.rows], origin, out=out)
+        if self.period_effects is not None and self.periods is not None:
+            values -= self.period_effects.take(self.periods.codes[block.rows], axis=1)
+        return values
+
+    def take(self, rows: Integers) -> "Panel":
+        """The panel of some of the rows, given in ascending order."""
+        units = None if self.units is None else self.units.take(rows)
+        clusters = {
+            name: units if units is not None and groups is self.units else groups.take(rows)
+            for name, groups in self.clusters.items()
+        }
+        return replace(
+            self,
+            columns=tuple(column[rows] for column in self.columns),
+            units=units,
+            periods=None if self.periods is None else self.periods.take(rows),
+            weights=None if self.weights is None else self.weights[rows],
+            clusters=clusters,
+            source_rows=self.positions[rows],
+        )
+
+    def require_units(self, purpose: str) -> Units:
+        if self.units is None:
+            raise InputError(
+                f"{purpose} needs to know the units.",
+                "Name their column with --entity (entity, in Python or a study).",
+            )
+        return self.units
+
+    def require_periods(self, purpose: str) -> Periods:
+        if self.periods is None:
+            raise InputError(
+                f"{purpose} needs to know the periods.",
+                "Name their column with --time (time, in Python or a study).",
+            )
+        return self.periods
+
+    def following_rows(self, purpose: str) -> Integers:
+        """The rows whose unit is also seen one step earlier, which is then the row before."""
+        units, periods = self.require_units(purpose), self.require_periods(purpose)
+        follows = np.diff(periods.calendar()[periods.codes], prepend=0) == 1
+        follows[units.starts[:-1]] = False
+        return np.flatnonzero(follows)

@@ -1,0 +1,119 @@
+"""The second pass: a regression's working rows, its residuals and its scores s = w·x·e."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from panelrep.estimate.arrays import Matrix, Vector
+from panelrep.estimate.blocks import Block, map_blocks
+from panelrep.estimate.index import Grouping
+from panelrep.estimate.linear_algebra import inverse
+from panelrep.estimate.moments import Scatter
+from panelrep.estimate.panel import Panel
+from panelrep.estimate.regression import Regression
+
+# Past these, solving from the S-matrix alone would keep fewer than about eleven digits.
+_MOST_INFLATION = 1e4
+_LEAST_UNEXPLAINED_SHARE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Arrays hold variables by rows, in the coordinates of the regression's working design."""
+
+    panel: Panel
+    regression: Regression
+    # The groupings that have an effect each, absorbed or as dummies, and how many they make.
+    effects: tuple[Grouping, ...] = ()
+    effect_count: int = 0
+
+    def working(self, block: Block) -> tuple[Matrix, Vector]:
+        """The block's design and residuals."""
+        regression, sizes = self.regression, np.diff(block.starts)
+
+        def by_row(by_unit: Matrix) -> Matrix:
+            shared = by_unit.shape[-1] == 1
+            return by_unit if shared else np.repeat(by_unit[..., block.units], sizes, axis=-1)
+
+        z = self.panel.values(block)
+        z -= by_row(regression.offsets)
+        x = z[regression.kept]
+        residuals = z[-1] - regression.slopes @ x
+        if regression.rotation is not None:
+            x = regression.rotation.T @ x
+        if regression.constant is not None:
+            x = np.vstack([np.broadcast_to(by_row(regression.constant), residuals.shape), x])
+        return x, residuals
+
+    def scores(self, block: Block) -> Matrix:
+        x, residuals = self.working(block)
+        if self.panel.weights is not None:
+            residuals *= self.panel.weights[block.rows]
+        x *= residuals
+        return x
+
+    def total(self, term: Callable[[Block], Matrix]) -> Matrix:
+        return np.sum(map_blocks(self.panel.starts, term), axis=0)
+
+    def score_sums(self, groups: Grouping) -> Matrix:
+        """Each group's sum of scores."""
+        if groups is self.panel.units:
+            return np.hstack(map_blocks(self.panel.starts, self._unit_score_sums))
+        return groups.sums(np.hstack(map_blocks(self.panel.starts, self.scores)))
+
+    @cached_property
+    def design(self) -> Matrix:
+        return np.hstack(map_blocks(self.panel.starts, lambda block: self.working(block)[0]))
+
+    @cached_property
+    def residuals(self) -> Vector:
+        return np.hstack(map_blocks(self.panel.starts, lambda block: self.working(block)[1]))
+
+    @cached_property
+    def weights(self) -> Vector:
+        return np.ones(self.panel.nobs) if self.panel.weights is None else self.panel.weights
+
+    def _unit_score_sums(self, block: Block) -> Matrix:
+        return np.add.reduceat(self.scores(block), block.starts[:-1], axis=1)
+
+
+def needs_refining(regression: Regression) -> bool:
+    return (
+        regression.inflation > _MOST_INFLATION
+        or regression.rss < _LEAST_UNEXPLAINED_SHARE * regression.inflation**0.5 * regression.tss
+    )
+
+
+def refined(rows: Rows) -> Rows:
+    """Win back the digits that an S-matrix loses to near collinearity or a near-perfect fit.
+
+    The regressors are rotated to be almost orthonormal and the residuals regressed on them once
+    more, which is as accurate as a QR factorisation of the rows.
+    """
+    regression, weights = rows.regression, rows.panel.weights
+    slopes = slice(0 if regression.constant is None else 1, None)
+    rotation = np.linalg.cholesky(regression.bread[slopes, slopes])
+    rotated = replace(rows, regression=replace(regression, rotation=rotation))
+
+    def scatter_of(block: Block) -> Matrix:
+        x, residuals = rotated.working(block)
+        w = None if weights is None else weights[block.rows]
+        return Scatter.of(np.vstack([x[slopes], residuals]), w).matrix
+
+    scatter = Scatter(rows.total(scatter_of))
+    bread, to_terms = regression.bread.copy(), regression.to_terms.copy()
+    bread[slopes, slopes] = inverse(scatter.xx)
+    to_terms[:, slopes] = to_terms[:, slopes] @ rotation
+    correction = bread[slopes, slopes] @ scatter.xy
+    improved = replace(
+        regression,
+        params=regression.params + to_terms[:, slopes] @ correction,
+        slopes=regression.slopes + rotation @ correction,
+        rss=max(scatter.yy - float(correction @ scatter.xy), 0.0),
+        bread=bread,
+        to_terms=to_terms,
+        rotation=rotation,
+    )
+    return replace(rows, regression=improved)

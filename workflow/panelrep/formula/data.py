@@ -1,0 +1,179 @@
+"""A data frame seen as a panel: its columns by name, its units and periods, its rows' origins."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from panelrep.errors import InputError
+from panelrep.estimate.arrays import Integers, Vector
+from panelrep.estimate.index import Groups, Periods, label_text
+from panelrep.formula.calendar import calendar_steps
+from panelrep.formula.grouping import factorize
+from panelrep.names import require_name
+
+# Some positions in the frame, or None for all of them in order.
+Selection = Integers | None
+
+# Also 1,5 and 1,234.5 and 12%: text that was surely meant as a number, even if it is not one.
+_LOOKS_NUMERIC = re.compile(r"[-+−(]?[$€£]?\s?\d[\d,.' ]*(?:[eE][-+]?\d+)?[%)]?|[-+]?[.,]\d+")
+
+
+@dataclass(eq=False)
+class Data:
+    """In `units` and `periods`, a row with no label has the code −1."""
+
+    frame: pd.DataFrame
+    entity: str | None = None
+    time: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @property
+    def source(self) -> str:
+        return str(self.frame.attrs.get("source", "the data"))
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def column(self, name: str) -> pd.Series:
+        """A column or, failing that, a named level of the index."""
+        columns = [str(column) for column in self.frame.columns]
+        levels = [str(level) for level in self.frame.index.names if level is not None]
+        if self._numbered:
+            levels = []
+        unread = self.frame.attrs.get("columns", ())
+        others = [each for each in (*levels, *unread) if each not in columns]
+        found = require_name(name, [*columns, *dict.fromkeys(others)], self.source)
+        if found in columns:
+            return self.frame.iloc[:, columns.index(found)]
+        if found not in levels:
+            raise InputError(f"the column '{found}' of {self.source} was not read.", "Read it too.")
+        return pd.Series(self.frame.index.get_level_values(found), name=found)
+
+    def describe_rows(self, *positions: int) -> str:
+        """`row 36 of costs.dta`, `rows 36 and 91 of costs.dta`. Rows count from 1."""
+        places = []
+        for position in positions:
+            label = self.frame.index[position] if self._numbered else position + 1
+            places.append(label if isinstance(label, tuple) else (self.source, label))
+        if len({file for file, _ in places}) > 1:
+            return " and ".join(f"row {row} of {file}" for file, row in places)
+        rows = " and ".join(str(row) for _, row in places)
+        return f"row{'s' if len(places) > 1 else ''} {rows} of {places[0][0]}"
+
+    def describe_row(self, rows: Selection, place: int) -> str:
+        return self.describe_rows(int(place if rows is None else rows[place]))
+
+    def numbers(self, values: pd.Series, rows: Selection) -> Vector:
+        """`values`, which stand at `rows`, as floats. Text must spell numbers."""
+        if pd.api.types.is_numeric_dtype(values):
+            if isinstance(values.dtype, np.dtype):
+                return values.to_numpy(dtype=np.float64)
+            return values.to_numpy(dtype=np.float64, na_value=np.nan)
+        if is_dates(values):
+            raise InputError(
+                f"'{values.name}' holds dates, which cannot serve as numbers.",
+                f"Use C({values.name}) for dummies, or compare it with a date: >= '1990-01-01'.",
+            )
+        codes, labels = factorize(values)
+        parsed = np.array([_number(label) for label in labels] + [np.nan])
+        for stray in np.flatnonzero(np.isnan(parsed[codes]) & (codes >= 0))[:1]:
+            row = self.describe_row(rows, stray)
+            raise InputError(
+                f"'{values.name}' should hold numbers, but {row} holds '{labels[codes[stray]]}'.",
+                f"Correct the cell or leave it blank. For categories, write C({values.name}).",
+            )
+        return parsed[codes]
+
+    def groups(self, name: str) -> Groups:
+        codes, labels = factorize(self.column(name))
+        return Groups(name, labels, codes)
+
+    @cached_property
+    def units(self) -> Groups | None:
+        return None if self.entity is None else self.groups(self.entity)
+
+    @cached_property
+    def periods(self) -> Periods | None:
+        if self.time is None:
+            return None
+        column = self.column(self.time)
+        codes, labels = factorize(column)
+        try:
+            steps = calendar_steps(labels, self.time, self.notes)
+        except InputError as unordered:
+            if np.mean([not np.isnan(_number(label)) for label in labels]) >= 0.5:
+                self.numbers(column, None)  # Names the row of the stray word among the years.
+            return Periods(self.time, labels, codes, None, unordered)
+        if (np.diff(steps) > 0).all():
+            return Periods(self.time, labels, codes, steps)
+        steps, first, ranks = np.unique(steps, return_index=True, return_inverse=True)
+        return Periods(self.time, labels[first], np.append(ranks, -1)[codes], steps)
+
+    def duplicate_error(self, first: int, second: int) -> InputError:
+        assert self.periods is not None
+        period = f"{self.time} {label_text(self.periods.labels[self.periods.codes[first]])}"
+        rows = self.describe_rows(*sorted((first, second)))
+        if self.units is None:
+            return InputError(
+                f"there are two rows for {period} ({rows}).", "Name the units with --entity."
+            )
+        unit = f"{self.entity} {label_text(self.units.labels[self.units.codes[first]])}"
+        return InputError(
+            f"{unit} has two rows for {period} ({rows}).",
+            "Each unit needs one row a period: remove one, or name another column with --time.",
+        )
+
+    def shifted_rows(self, back: int) -> Integers:
+        """For each row, the row of its unit `back` steps earlier on the calendar, or −1."""
+        if self.periods is None:
+            raise InputError(
+                "lag(), lead() and diff() need to know the periods.",
+                "Name their column with --time (time, in Python or a study).",
+            )
+        periods = self.periods
+        calendar = periods.calendar()
+        units = np.zeros(len(self), dtype=np.int64) if self.units is None else self.units.codes
+        known = np.flatnonzero((units >= 0) & (periods.codes >= 0))
+        unit_cells = units[known].astype(np.int64) * periods.count
+        cells = pd.Index(unit_cells + periods.codes[known])
+        for second in np.flatnonzero(cells.duplicated())[:1]:
+            first = np.flatnonzero(cells == cells[second])[0]
+            raise self.duplicate_error(int(known[first]), int(known[second]))
+        earlier = pd.Index(calendar).get_indexer(pd.Index(calendar - back))[periods.codes[known]]
+        found = cells.get_indexer(pd.Index(np.where(earlier < 0, -1, unit_cells + earlier)))
+        shifted = np.full(len(self), -1)
+        shifted[known] = np.append(known, -1)[found]
+        return shifted
+
+    @property
+    def _numbered(self) -> bool:
+        """Whether the index holds the rows' numbers in their files, as the readers make it."""
+        return list(self.frame.index.names) in (["row"], ["file", "row"])
+
+
+def is_dates(values: pd.Series) -> bool:
+    return pd.api.types.is_datetime64_any_dtype(values) or isinstance(values.dtype, pd.PeriodDtype)
+
+
+def numeric_share(values: pd.Series) -> float:
+    """The share of a text column's filled cells that look like numbers."""
+    codes, labels = factorize(values)
+    looks = np.array([bool(_LOOKS_NUMERIC.fullmatch(str(label).strip())) for label in labels])
+    return float(looks[codes[codes >= 0]].mean()) if len(labels) else 1.0
+
+
+def _number(label: object) -> float:
+    if isinstance(label, bool | np.bool_):
+        return float(label)
+    text = str(label).replace("−", "-")
+    try:
+        return np.nan if "_" in text else float(text)
+    except ValueError:
+        return np.nan

@@ -1,0 +1,227 @@
+"""Parsing an expression into a tree that can hold only what the allow-list names."""
+
+import ast
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import pairwise
+
+from panelrep import limits
+from panelrep.errors import InputError, suggest
+
+# Each function, with its fewest and most arguments.
+FUNCTIONS = {
+    **dict.fromkeys(("log", "log10", "log2", "log1p", "exp", "sqrt", "abs"), (1, 1)),
+    **dict.fromkeys(("floor", "ceil", "number", "is_missing", "I"), (1, 1)),
+    **dict.fromkeys(("unit_mean", "unit_min", "unit_max"), (1, 1)),
+    **dict.fromkeys(("lag", "lead", "diff", "C"), (1, 2)),
+    **dict.fromkeys(("min", "max", "coalesce"), (2, 2)),
+    "where": (3, 3),
+}
+_OTHER_TOOLS_NAMES = {
+    "ln": "log",
+    "factor": "C",
+    "as.factor": "C",
+    "as.numeric": "number",
+    "ifelse": "where",
+    "is.na": "is_missing",
+}
+_OPERATORS: dict[type, str] = {
+    ast.Add: "+",
+    ast.Sub: "-",
+    ast.Mult: "*",
+    ast.Div: "/",
+    ast.Mod: "%",
+    ast.Pow: "^",
+    ast.USub: "negative",
+    ast.UAdd: "I",
+    ast.Not: "not",
+    ast.And: "and",
+    ast.Or: "or",
+    ast.Eq: "==",
+    ast.NotEq: "!=",
+    ast.Lt: "<",
+    ast.LtE: "<=",
+    ast.Gt: ">",
+    ast.GtE: ">=",
+}
+# & and | become words so that they bind as loosely as they do in Stata and R.
+_RESPELLED = {"^": "**", "&": "and", "&&": "and", "|": "or", "||": "or", "!": "not", "−": "-"}
+_WORDS = ("and", "or", "not", "in")
+_TOKEN = re.compile(
+    r"""\s*(?:`(?P<quoted>[^`]+)`
+    |(?P<text>"[^"]*"|'[^']*')
+    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+    |(?P<name>[^\W\d]\w*(?:\.(?!_)\w+)*)
+    |(?P<symbol>\*\*|[=!<>]=|&&|\|\||[-−+*/%^<>&|!(),\[\]]))""",
+    re.VERBOSE,
+)
+_SYNTAX = (
+    "Expressions hold columns, numbers, quoted text, + - * / ^ %, comparisons (== for equality), "
+    "and, or, not, in [...] and the listed functions. Put an unusual column name in `backticks`."
+)
+
+
+@dataclass(frozen=True)
+class Name:
+    text: str
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: float | str
+
+    @property
+    def text(self) -> str:
+        return repr(self.value) if isinstance(self.value, str) else f"{self.value:.15g}"
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function or an operator. `steps` is how many operations evaluating it takes."""
+
+    function: str
+    arguments: tuple["Node", ...]
+    text: str = field(compare=False, default="")
+    steps: int = field(compare=False, default=1)
+
+
+Node = Name | Constant | Call
+
+
+@lru_cache(maxsize=4096)
+def parse_expression(text: str) -> Node:
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        raise InputError(
+            f"an expression has {len(text):,} characters, and the limit is "
+            f"{limits.EXPRESSION_CHARACTERS:,}.",
+            "Split it over several recodes.",
+        )
+    source, leaves = _with_placeholders(text)
+    try:
+        tree = ast.parse(source, mode="eval").body
+    except (RecursionError, MemoryError):
+        raise _too_deep() from None
+    except SyntaxError as error:
+        if "nested" in error.msg:
+            raise _too_deep() from None
+        raise InputError(f"cannot read the expression '{text}'.", _SYNTAX) from None
+    return _Converter(text, leaves).convert(tree, depth=1)
+
+
+def walk(node: Node) -> Iterator[Node]:
+    yield node
+    if isinstance(node, Call):
+        for argument in node.arguments:
+            yield from walk(argument)
+
+
+def column_names(node: Node) -> list[str]:
+    return list(dict.fromkeys(each.text for each in walk(node) if isinstance(each, Name)))
+
+
+def _too_deep() -> InputError:
+    return InputError(
+        f"an expression is nested too deeply: the limits are {limits.EXPRESSION_DEPTH} levels and "
+        f"{limits.EXPRESSION_STEPS:,} operations.",
+        "Split it over several recodes.",
+    )
+
+
+def _with_placeholders(text: str) -> tuple[str, list[Name | Constant]]:
+    """Python's parser sees only operators and placeholders, never a word of the user's."""
+    pieces: list[str] = []
+    leaves: list[Name | Constant] = []
+    position, end = 0, len(text.rstrip())
+    while position < end:
+        token = _TOKEN.match(text, position)
+        if token is None:
+            rest = text[position:].strip()
+            raise InputError(f"'{rest[:20]}' is not allowed in the expression '{text}'.", _SYNTAX)
+        position, kind = token.end(), str(token.lastgroup)
+        word = token[kind]
+        if kind == "symbol" or (kind == "name" and word in _WORDS):
+            pieces.append(_RESPELLED.get(word, word))
+            continue
+        pieces.append(f"_{len(leaves)}")
+        if kind == "text":
+            leaves.append(Constant(word[1:-1]))
+        elif kind == "number" or (kind == "name" and word == "NA"):
+            leaves.append(Constant(float("nan" if word == "NA" else word)))
+        else:
+            leaves.append(Name(word))
+    return " ".join(pieces), leaves
+
+
+@dataclass(frozen=True)
+class _Converter:
+    text: str
+    leaves: list[Name | Constant]
+
+    def convert(self, tree: ast.expr, depth: int) -> Node:
+        if depth > limits.EXPRESSION_DEPTH:
+            raise _too_deep()
+
+        def parts(*trees: ast.expr) -> list[Node]:
+            return [self.convert(each, depth + 1) for each in trees]
+
+        match tree:
+            case ast.Name(id=placeholder):
+                return self.leaves[int(placeholder[1:])]
+            case ast.UnaryOp(op=operator, operand=operand) if type(operator) in _OPERATORS:
+                (inner,) = parts(operand)
+                negated = isinstance(operator, ast.USub)
+                if negated and isinstance(inner, Constant) and isinstance(inner.value, float):
+                    return Constant(-inner.value)
+                return self._call(tree, _OPERATORS[type(operator)], [inner])
+            case ast.BinOp(op=operator, left=left, right=right) if type(operator) in _OPERATORS:
+                return self._call(tree, _OPERATORS[type(operator)], parts(left, right))
+            case ast.BoolOp(op=operator, values=values):
+                return self._call(tree, _OPERATORS[type(operator)], parts(*values))
+            case ast.Compare(
+                left=left,
+                ops=[ast.In() | ast.NotIn() as operator],
+                comparators=[ast.List(elts=choices) | ast.Tuple(elts=choices)],
+            ) if choices:
+                subject, *options = parts(left, *choices)
+                tests = [self._call(tree, "==", [subject, option]) for option in options]
+                member = self._call(tree, "or", tests)
+                return member if isinstance(operator, ast.In) else self._call(tree, "not", [member])
+            case ast.Compare(left=left, ops=operators, comparators=rights) if all(
+                type(operator) in _OPERATORS for operator in operators
+            ):
+                tests = [
+                    self._call(tree, _OPERATORS[type(operator)], list(pair))
+                    for operator, pair in zip(
+                        operators, pairwise(parts(left, *rights)), strict=True
+                    )
+                ]
+                return tests[0] if len(tests) == 1 else self._call(tree, "and", tests)
+            case ast.Call(func=ast.Name(id=placeholder), args=arguments, keywords=[]):
+                function = self._function(self.leaves[int(placeholder[1:])].text, len(arguments))
+                return self._call(tree, function, parts(*arguments))
+        raise InputError(f"the expression '{self.text}' uses a form that is not allowed.", _SYNTAX)
+
+    def _function(self, name: str, count: int) -> str:
+        function = _OTHER_TOOLS_NAMES.get(name, name)
+        if function not in FUNCTIONS:
+            raise InputError(f"the function '{name}' is not allowed.", suggest(name, FUNCTIONS))
+        fewest, most = FUNCTIONS[function]
+        if not fewest <= count <= most:
+            expected = str(most) if fewest == most else f"{fewest} or {most}"
+            raise InputError(
+                f"{name}() is given {count} arguments in '{self.text}'.", f"Give it {expected}."
+            )
+        return function
+
+    def _call(self, tree: ast.expr, function: str, arguments: Sequence[Node]) -> Call:
+        for argument in arguments if function in ("==", "!=") else ():
+            if isinstance(argument, Constant) and argument.value != argument.value:
+                raise InputError(f"'{self.text}' compares with NA.", "Use is_missing(column).")
+        steps = 1 + sum(each.steps for each in arguments if isinstance(each, Call))
+        steps *= 2 if function == "diff" else 1
+        if steps > limits.EXPRESSION_STEPS:
+            raise _too_deep()
+        text = re.sub(r"_(\d+)", lambda found: self.leaves[int(found[1])].text, ast.unparse(tree))
+        return Call(function, tuple(arguments), text.replace(" ** ", "^"), steps)

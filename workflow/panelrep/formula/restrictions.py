@@ -1,0 +1,105 @@
+"""Expressions in a fit's coefficients: Wald restrictions and delta-method quantities."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from panelrep.errors import InputError, suggest
+from panelrep.estimate.arrays import Vector
+from panelrep.estimate.coefficients import Coefficients
+from panelrep.estimate.hypotheses import Quantity, Test, delta_method, wald_test
+from panelrep.formula.evaluate import ARITHMETIC
+from panelrep.formula.expression import Call, Constant, Name, Node, parse_expression
+
+# g(b + ih) = g(b) + ih·g'(b) to rounding, with no subtraction to lose digits in.
+_COMPLEX_STEP = 1e-100
+
+
+def delta(fit: Coefficients, expression: str) -> Quantity:
+    """A function of the coefficients, in which a term stands for its own: `1 / log(output)`."""
+    return delta_method(fit, *_value_and_gradient(_parse(expression, fit.terms), fit, expression))
+
+
+def wald(fit: Coefficients, *restrictions: str) -> Test:
+    """Test linear restrictions jointly: `"x1 = x2"`, `"x1 + x2 = 1"`, or `"x1"` for zero."""
+    if not restrictions:
+        raise InputError("a Wald test needs a restriction.", "Write one like 'x1 = x2'.")
+    rows, values = [], []
+    for restriction in restrictions:
+        node = _parse(restriction, fit.terms)
+        if isinstance(node, Call) and node.function == "==":
+            node = Call("-", node.arguments)
+        if _degree(node) != 1:
+            raise InputError(
+                f"'{restriction}' is not a linear restriction on the coefficients.",
+                "Write it like 'x1 + 2*x2 = 1'. For a ratio, use the delta method.",
+            )
+        rows.append(_value_and_gradient(node, fit, restriction)[1])
+        values.append(-_value(node, fit, np.zeros(len(fit.params))))
+    return wald_test(fit, np.array(rows), np.array(values))
+
+
+def find_term(name: str, terms: Iterable[str]) -> str | None:
+    """The term meant by `name`, whatever its spaces or the order of an interaction's parts."""
+
+    def key(term: str) -> list[str]:
+        return sorted("".join(term.replace("`", "").replace("**", "^").split()).split(":"))
+
+    known = list(terms)
+    return name if name in known else next((term for term in known if key(term) == key(name)), None)
+
+
+def _parse(text: str, terms: Iterable[str]) -> Node:
+    """Quote each term first, the longest first, so that log(x) is a name and not a logarithm."""
+    patterns = [
+        r"\s*".join(re.escape(part) for part in re.findall(r"\w+|\S", term))
+        for term in sorted(terms, key=len, reverse=True)
+    ]
+    finder = re.compile(rf"`[^`]*`|(?<![\w.])(?:{'|'.join(patterns)})(?![\w.(\[:])")
+    quoted = finder.sub(lambda found: f"`{found[0].strip('`')}`", text)
+    equated = re.sub(r"`[^`]*`|(?<![=<>!])=(?!=)", lambda m: "==" if m[0] == "=" else m[0], quoted)
+    return parse_expression(equated)
+
+
+def _value_and_gradient(node: Node, fit: Coefficients, text: str) -> tuple[float, Vector]:
+    params = fit.params.to_numpy()
+    with np.errstate(all="ignore"):
+        value = _value(node, fit, params)
+        stepped = params[:, None] + 1j * _COMPLEX_STEP * np.eye(len(params))
+        gradient = np.imag(_value(node, fit, stepped)) / _COMPLEX_STEP + np.zeros(len(params))
+    if not np.isfinite([value, *gradient]).all():
+        raise InputError(f"'{text}' is not defined at the estimates.", "Check the expression.")
+    return float(value), gradient
+
+
+def _value(node: Node, fit: Coefficients, params: Vector) -> Vector:
+    match node:
+        case Name(text=name):
+            term = find_term(name, fit.terms)
+            if term is None:
+                raise InputError(f"the model has no term '{name}'.", suggest(name, fit.terms))
+            if term in fit.omitted:
+                raise InputError(f"{term} was omitted from the model.", "Leave it out here too.")
+            return params[fit.params.index.get_loc(term)]
+        case Constant(value=float() as number):
+            return np.array(number)
+        case Call(function="^", arguments=(base, Constant(value=float() as power))):
+            # A whole power is repeated multiplication, which keeps the step exact below zero.
+            return _value(base, fit, params) ** (int(power) if power.is_integer() else power)
+        case Call(function=function, arguments=arguments) if function in ARITHMETIC:
+            return ARITHMETIC[function](*(_value(each, fit, params) for each in arguments))
+    raise InputError(
+        f"{node.text} is neither a term of the model nor arithmetic on terms.",
+        suggest(node.text, fit.terms),
+    )
+
+
+def _degree(node: Node) -> int:
+    """0 for a constant, 1 for a linear function of the coefficients, 2 for anything else."""
+    if not isinstance(node, Call):
+        return int(isinstance(node, Name))
+    degrees = [_degree(argument) for argument in node.arguments]
+    if node.function in ("+", "-", "negative", "I") or (node.function == "/" and not degrees[1]):
+        return max(degrees)
+    return min(sum(degrees), 2) if node.function == "*" else 2 * any(degrees)

@@ -1,0 +1,56 @@
+"""A model: everything that says what to fit, and nothing of the data."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from panelrep.estimate.covariance import Classical, Covariance
+from panelrep.estimate.fit import Fit, fit_panel
+from panelrep.estimate.panel import Panel
+from panelrep.estimate.problem import ESTIMATORS_WITH_EFFECTS, Effects, Estimator, check_choice
+from panelrep.formula.data import Data
+from panelrep.formula.design import build_panel
+from panelrep.formula.expression import column_names, parse_expression
+from panelrep.formula.terms import parse_formula
+
+
+@dataclass(frozen=True)
+class Model:
+    formula: str
+    entity: str | None = None
+    time: str | None = None
+    estimator: Estimator = "pooled"
+    effects: Effects = "entity"
+    vcov: Covariance = field(default_factory=Classical)
+    where: str | None = None
+    weights: str | None = None
+
+    def __post_init__(self) -> None:
+        check_choice(self.estimator, self.effects)
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns of the data that it reads."""
+        names = [*parse_formula(self.formula).columns, *self.vcov.cluster_columns]
+        names += [name for name in (self.entity, self.time) if name is not None]
+        for expression in (self.where, self.weights):
+            if expression is not None:
+                names += column_names(parse_expression(expression))
+        return list(dict.fromkeys(names))
+
+    def panel(self, frame: pd.DataFrame) -> Panel:
+        return build_panel(
+            Data(frame, self.entity, self.time),
+            parse_formula(self.formula),
+            where=self.where,
+            weights=self.weights,
+            clusters=self.vcov.cluster_columns,
+            has_effects=self.estimator in (*ESTIMATORS_WITH_EFFECTS, "fd"),
+        )
+
+    def fit(self, frame: pd.DataFrame) -> Fit:
+        return fit_panel(self.panel(frame), self.estimator, self.effects, self.vcov)
+
+
+def default_estimator(entity: str | None, effects: str = "entity") -> Estimator:
+    return "within" if entity is not None or effects != "entity" else "pooled"
