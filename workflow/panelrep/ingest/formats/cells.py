@@ -15,11 +15,13 @@ from panelrep.ingest.formats.columns import (
 )
 from panelrep.ingest.formats.dates import with_date_format
 from panelrep.ingest.formats.numbers import MISSING_WORDS, number_mask, with_decimal_points
-from panelrep.ingest.formats.reading import Reading
+from panelrep.ingest.formats.reading import Reading, UnreadableColumn
 
 _MISSING = text_array(sorted(MISSING_WORDS))
 _TRUE = text_array(["TRUE", "True", "true"])
 _FALSE = text_array(["FALSE", "False", "false"])
+_DIGITS = r"[-+−]?[0-9][0-9.,]*"
+_DECORATED_NUMBER = rf"^(-?\p{{Sc}}\s?{_DIGITS}|{_DIGITS}\s?[-%\p{{Sc}}]|\(\p{{Sc}}?{_DIGITS}\))$"
 _SAMPLE_ROWS = 2000
 _SHORTEST_DATE = len("199001")
 
@@ -40,6 +42,11 @@ def typed_column(
     def whole(part: pa.Array) -> pa.Array:
         return part if stored_numbers is None else pc.coalesce(stored_numbers, part)
 
+    if file_mark == "." and not reading.options.date_format:
+        # Clean numbers, the bulk of a large file, need none of the passes below.
+        numbers = _numbers(whole(cells), name, reading)
+        if numbers is not None and numbers.isna().sum() == whole(cells).null_count:
+            return numbers
     text = stripped(cells)
     present = without(text, pc.is_in(text, _MISSING))
     if (dates := _stated_dates(whole(present), name, reading)) is not None:
@@ -82,9 +89,10 @@ def _logicals(text: pa.Array) -> pd.Series | None:
 
 def _words(text: pa.Array, present: pa.Array, name: str, reading: Reading) -> pd.Series:
     """Among words NA may be Namibia, so it stays. Among dates and the like it is missing."""
+    _refuse_decorated_numbers(present, name, reading)
     if _is_mostly(present, pc.match_substring_regex(present, "^[0-9]")):
         return text_column(present)
-    text = without(text, pc.equal(text, "."))
+    text = pc.replace_substring(without(text, pc.equal(text, ".")), "\u00a0", " ")
     kept = pc.unique(text.filter(pc.is_in(text, _MISSING))).to_pylist()
     if kept:
         reading.note(
@@ -92,6 +100,18 @@ def _words(text: pa.Array, present: pa.Array, name: str, reading: Reading) -> pd
             "If it means missing, empty those cells."
         )
     return text_column(text)
+
+
+def _refuse_decorated_numbers(text: pa.Array, name: str, reading: Reading) -> None:
+    """$1,200, 12% or (3.5) would pass for categories, and what they mean is not ours to guess."""
+    decorated = pc.match_substring_regex(text, _DECORATED_NUMBER).fill_null(False)
+    if pc.any(decorated).as_py() and _is_mostly(text, pc.or_(decorated, _is_number(text))):
+        row = pc.index(decorated, True).as_py()
+        raise UnreadableColumn(
+            f"column '{name}' of {reading.source} has numbers with symbols, "
+            f"such as '{text[row].as_py()}' in row {row + 1}.",
+            "Save them as plain numbers, with a leading minus sign where they are negative.",
+        )
 
 
 def _numbers(text: pa.Array, name: str, reading: Reading) -> pd.Series | None:
@@ -105,12 +125,16 @@ def _numbers(text: pa.Array, name: str, reading: Reading) -> pd.Series | None:
         unsigned = pc.utf8_ltrim(text, "+-")
         if pc.all(pc.ascii_is_decimal(unsigned)).as_py():
             return _integers(text, unsigned, name, reading)
-        is_long = pc.max(pc.abs(floats)).as_py() >= LARGEST_EXACT_FLOAT
         has_codes = pc.any(pc.match_substring_regex(text, "^(0[0-9]|[0-9]+[eE][0-9]+$)")).as_py()
-        if (is_long or has_codes) and _merges(text, floats):
+        if has_codes and _merges(text, floats):
             return _kept_apart(text, name, reading)
     else:
         _note_merged_codes(text[:_SAMPLE_ROWS], name, reading)
+    long = pc.and_(
+        pc.greater_equal(pc.abs(floats), float(LARGEST_EXACT_FLOAT)), pc.is_finite(floats)
+    )
+    if pc.any(long).as_py() and _merges(text.filter(long), floats.filter(long)):
+        return _kept_apart(text, name, reading)
     return pd.Series(np.array(floats, dtype=np.float64))
 
 

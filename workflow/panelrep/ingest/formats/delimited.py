@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 import pandas as pd
 import pyarrow as pa
@@ -17,6 +18,7 @@ from panelrep.ingest.formats.columns import text_array
 from panelrep.ingest.formats.compression import read_content
 from panelrep.ingest.formats.dialect import Dialect, detect_dialect, wrong_encoding
 from panelrep.ingest.formats.encodings import decode, note_western
+from panelrep.ingest.formats.header import total_label, totals_note
 from panelrep.ingest.formats.reading import Reading, Table
 from panelrep.ingest.options import option_name
 
@@ -25,7 +27,7 @@ _BLOCK_BYTES = 1 << 22
 _SPACE = " \t\r\n"
 _DOS_END_OF_FILE = b"\x1a"
 
-Cells = dict[int, pa.Array]
+Cells = dict[int, pa.ChunkedArray]
 
 
 def read(reading: Reading) -> Table:
@@ -35,7 +37,7 @@ def read(reading: Reading) -> Table:
         note_western(reading)
     # With no column wanted, one is still needed to count the rows.
     positions = reading.positions(names) or [0]
-    body = _body(reading, dialect)
+    body = _without_totals(_body(reading, dialect), dialect, reading)
     cells = _tidy_cells(body, dialect, positions) or _checked_cells(
         body, dialect, positions, reading
     )
@@ -53,7 +55,9 @@ def read(reading: Reading) -> Table:
 
 
 def _file_mark(text: pa.Array, dialect: Dialect) -> str | None:
-    """When the head settles nothing, points are decimal unless commas or semicolons cast doubt."""
+    """The decimal mark to assume in a column whose own values do not show one."""
+    if dialect.decimal == dialect.separator and pc.any(pc.match_substring(text, ".")).as_py():
+        return None  # The head's quoted "1,2" may have been a list, not a number.
     if dialect.decimal or dialect.separator == ";":
         return dialect.decimal
     return None if pc.any(pc.match_substring(text, ",")).as_py() else "."
@@ -75,17 +79,34 @@ def _body(reading: Reading, dialect: Dialect) -> bytes:
             "Download or save it again.",
         )
     start = len(codecs.BOM_UTF8) if content.startswith(codecs.BOM_UTF8) else 0
-    for _, line_match in zip(
-        range(dialect.data_line - 1), _LINE.finditer(content, start), strict=False
-    ):
+    for line_match in islice(_LINE.finditer(content, start), dialect.data_line - 1):
         start = line_match.end()
     return content[start:].removesuffix(_DOS_END_OF_FILE)
+
+
+def _without_totals(body: bytes, dialect: Dialect, reading: Reading) -> bytes:
+    end = _end_of_text(body, (_SPACE + dialect.separator).encode())
+    start = max(body.rfind(b"\n", 0, end), body.rfind(b"\r", 0, end)) + 1
+    last_line = body[start:end].decode("latin-1").replace('"', "")
+    label = total_label(last_line.split(dialect.separator))
+    if label is None or label.encode() in body[:start]:
+        return body
+    reading.note(totals_note(label, reading.source))
+    return body[:start]
+
+
+def _end_of_text(body: bytes, padding: bytes) -> int:
+    """As `len(body.rstrip(padding))`, without a copy of the whole file."""
+    end = len(body)
+    while end and body[end - 1] in padding:
+        end -= 1
+    return end
 
 
 def _tidy_cells(body: bytes, dialect: Dialect, positions: list[int]) -> Cells | None:
     """The wanted fields, or None unless each line is exactly one full row."""
     separator = dialect.separator.encode()
-    if b'"' in body and (separator + b' "' in body or body.count(b'"') % 2):
+    if b'"' in body and (body.count(b'"') % 2 or _has_spaced_quote(body, separator)):
         return None
     if separator == b" " and (b"  " in body or b"\n " in body):
         return None
@@ -111,20 +132,26 @@ def _tidy_cells(body: bytes, dialect: Dialect, positions: list[int]) -> Cells | 
     # Fewer rows than lines may mean that a stray quote has swallowed some.
     if table.num_rows != _line_count(body) or _has_blank_row(table):
         return None
-    return {position: table[str(position)].combine_chunks() for position in positions}
+    return {position: table[str(position)] for position in positions}
+
+
+def _has_spaced_quote(body: bytes, separator: bytes) -> bool:
+    """Arrow takes a quotation mark that follows a space as part of the value."""
+    pattern = b"(^|[\\r\\n" + re.escape(separator) + b']) +"'
+    return b' "' in body and re.search(pattern, body) is not None
 
 
 def _line_count(body: bytes) -> int:
-    end = len(body)
-    while end and body[end - 1] in b"\r\n":
-        end -= 1
+    end = _end_of_text(body, b"\r\n")
     return (body.count(b"\n", 0, end) or body.count(b"\r", 0, end)) + 1
 
 
 def _has_blank_row(table: pa.Table) -> bool:
     for position in range(table.num_columns):
         table = table.filter(pc.match_substring_regex(table[position], r"^\s*$").fill_null(True))
-    return bool(table.num_rows)
+        if not table.num_rows:
+            return False
+    return True
 
 
 def _checked_cells(body: bytes, dialect: Dialect, positions: list[int], reading: Reading) -> Cells:
@@ -149,7 +176,10 @@ def _checked_cells(body: bytes, dialect: Dialect, positions: list[int], reading:
             column.append(row[position].encode("latin-1"))
     if remark:
         reading.note(f"the text from line {remark[0]} of {reading.source} on was left out.")
-    return {position: pa.array(column, pa.large_binary()) for position, column in columns.items()}
+    return {
+        position: pa.chunked_array([column], pa.large_binary())
+        for position, column in columns.items()
+    }
 
 
 def _is_padding(row: list[str], width: int) -> bool:
@@ -210,10 +240,10 @@ def _ragged(line: int, fields: int, width: int, source: str) -> InputError:
     )
 
 
-def _decoded(cells: pa.Array, reading: Reading) -> pa.Array:
+def _decoded(cells: pa.ChunkedArray, reading: Reading) -> pa.Array:
     try:
         return cells.cast(pa.large_string())
     except pa.ArrowInvalid:
-        coded = cells.dictionary_encode()
+        coded = cells.combine_chunks().dictionary_encode()
         distinct = [decode(raw, reading) for raw in coded.dictionary.to_pylist()]
         return text_array(distinct).take(coded.indices)

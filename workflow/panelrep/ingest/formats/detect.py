@@ -151,7 +151,7 @@ def _unsigned_format(path: Path, head: bytes) -> Format:
     for pattern, what, remedy in _NOT_DATA:
         if re.match(pattern, text):
             raise InputError(f"{path.name} is {what}.", remedy)
-    is_text = wide is not None or not _CONTROL_BYTES.search(head)
+    is_text = wide is not None or len(_CONTROL_BYTES.findall(head)) <= len(head) / 100
     suffixes = [suffix.lower() for suffix in path.suffixes[-2:]]
     named = next((_EXTENSIONS[each] for each in reversed(suffixes) if each in _EXTENSIONS), None)
     # Exports are often tab-separated text called .xls, so a table of text outranks the name.

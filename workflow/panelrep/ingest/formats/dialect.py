@@ -92,16 +92,7 @@ def _decoded(head: bytes, stated: str | None, source: str) -> tuple[str, str]:
     try:
         return "utf-8", codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        # Line by line, so that one stray byte in the data does not garble a UTF-8 header.
-        lines = head.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
-        return "cp1252", "".join(_decoded_line(line) for line in lines)
-
-
-def _decoded_line(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return western(line)
+        return "cp1252", western(head)
 
 
 def _sample_lines(text: str, is_whole: bool) -> list[str]:

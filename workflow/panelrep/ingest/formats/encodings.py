@@ -9,8 +9,10 @@ from panelrep.ingest.options import option_name
 if TYPE_CHECKING:
     from panelrep.ingest.formats.reading import Reading
 
-# Latin-1 fills the five holes in Windows-1252, so different bytes always give different text.
-_WESTERN = "".join(bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256))
+# Keyed by the surrogates that stand for undecoded bytes. Latin-1 fills Windows-1252's five holes.
+_WESTERN = {
+    0xDC00 + code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(128, 256)
+}
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -44,7 +46,8 @@ def known_encoding(name: str) -> str:
 
 
 def western(raw: bytes) -> str:
-    return codecs.charmap_decode(raw, "strict", _WESTERN)[0]  # type: ignore[arg-type]
+    """Windows-1252 for each byte that is not UTF-8, so one stray byte garbles nothing else."""
+    return raw.decode("utf-8", "surrogateescape").translate(_WESTERN)
 
 
 def decode(raw: bytes, reading: "Reading", declared: str | None = None) -> str:

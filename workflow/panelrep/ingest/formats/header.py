@@ -1,4 +1,4 @@
-"""Finding the row of column names below any titles, in text files and spreadsheets."""
+"""Finding a table's edges in text and spreadsheets: names below titles, totals below data."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ from panelrep.errors import InputError
 from panelrep.ingest.formats.numbers import MISSING_WORDS, is_number
 
 Row = Sequence[str]
+_TOTAL_LABELS = {"total", "totals", "grand total", "sum"}
 
 
 def filled(row: Row) -> list[str]:
@@ -38,6 +39,16 @@ def find_header(rows: Sequence[Row], width: int) -> int | None:
             continue
         return place
     return None
+
+
+def total_label(last_row: Row) -> str | None:
+    """The word that would make this a row of totals, provided that no other row has it."""
+    first = next(iter(filled(last_row)), "")
+    return first if first.casefold().rstrip(":") in _TOTAL_LABELS else None
+
+
+def totals_note(label: str, source: str) -> str:
+    return f"the last row of {source}, labelled '{label}', was left out."
 
 
 def check_header(row: Row, place: str) -> None:

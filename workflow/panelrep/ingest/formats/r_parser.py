@@ -19,6 +19,7 @@ from rdata.parser._xdr import ParserXDR
 # Type codes and flags, from serialize.c in R's sources.
 _PAIRLIST, _STRINGS, _WEAK_REFERENCE, _RAW, _REFERENCE = 2, 16, 23, 24, 255
 _PERSISTENT, _PACKAGE, _BASE_NAMESPACE, _UNBOUND = 247, 248, 250, 252
+_UNFLAGGED_IN_BYTE_CODE = (2, 6, 21, 239, 240, 243, 244)
 _HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
 _LATIN1, _UTF8 = 1 << 14, 1 << 15
 _INTEGER = struct.Struct(">i")
@@ -48,7 +49,8 @@ def parse(content: bytes) -> RFile:
     start = re.match(rb"(RD[XAB][23]\r?\n)?([XAB])\r?\n", content)
     if start is None:
         raise ValueError("its header is incomplete")
-    parser = {b"X": _Xdr, b"A": _Ascii, b"B": _Native}[start[2]](
+    parsers: dict[bytes, Any] = {b"X": _Xdr, b"A": _Ascii, b"B": _Native}
+    parser = parsers[start[2]](
         # rdata drops the end of descending sequences, so ALTREP vectors are expanded later.
         memoryview(content)[start.end() :],
         expand_altrep=False,
@@ -94,7 +96,7 @@ class _Extensions:
     ) -> RObject:
         references = [] if reference_list is None else reference_list
         inherited: Any = super().parse_R_object  # type: ignore[misc]
-        if info_int in (2, 6, 21, 239, 240, 243, 244):  # Inside byte code these have no flags.
+        if info_int in _UNFLAGGED_IN_BYTE_CODE:
             return inherited(references, bytecode_rep_list, info_int)
         flags = self.parse_int()
         code = flags & 0xFF

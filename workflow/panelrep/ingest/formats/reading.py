@@ -75,7 +75,7 @@ class Reading:
             except UnreadableColumn as error:
                 if self.wanted is not None:
                     raise
-                self.note(f"{error.problem} It was left out.")
+                self.note(f"{error.problem} The column was left out. {error.remedy}")
                 continue
             if len(values) != row_count:
                 raise ValueError(f"'{names[position]}' has {len(values)} of {row_count} rows")

@@ -81,7 +81,7 @@ def _read(path: Path, reading: Reading, encoding: str | None) -> Table:
     names = [text(name).strip() for name in stored_names]
     frame, _ = parse(usecols=[stored_names[each] for each in reading.positions(names) or [0]])
     if reading.format is Format.SAS_TRANSPORT:
-        _check_transport_end(path, sum(declared.variable_storage_width.values()))
+        _check_transport_end(path, sum(declared.variable_storage_width.values()), reading.source)
     elif (declared.number_rows or 0) > len(frame):
         raise ValueError(f"it has {len(frame):,} of its {declared.number_rows:,} rows")
 
@@ -115,12 +115,12 @@ def _check_release(reading: Reading) -> None:
         )
 
 
-def _check_transport_end(path: Path, row_bytes: int) -> None:
+def _check_transport_end(path: Path, row_bytes: int, source: str) -> None:
     """A transport file has no row count, but ends on a whole row padded to a whole record."""
     content = path.read_bytes()
     if len(re.findall(rb"HEADER RECORD\*{7}MEMB", content)) > 1:
         raise InputError(
-            f"{path.name} holds several SAS datasets.", "Export the one that you need on its own."
+            f"{source} holds several SAS datasets.", "Export the one that you need on its own."
         )
     start = content.index(b"HEADER RECORD*******OBS") + _TRANSPORT_RECORD
     rest = (len(content) - start) % row_bytes

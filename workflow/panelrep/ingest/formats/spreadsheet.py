@@ -12,7 +12,13 @@ from panelrep.errors import InputError, suggest
 from panelrep.ingest.formats.cells import typed_column
 from panelrep.ingest.formats.columns import LARGEST_EXACT_FLOAT, text_array
 from panelrep.ingest.formats.compression import unpacked
-from panelrep.ingest.formats.header import check_header, filled, find_header
+from panelrep.ingest.formats.header import (
+    check_header,
+    filled,
+    find_header,
+    total_label,
+    totals_note,
+)
 from panelrep.ingest.formats.numbers import MISSING_WORDS, evident_mark
 from panelrep.ingest.formats.reading import Reading, Table
 from panelrep.ingest.options import option_name
@@ -37,6 +43,10 @@ def read(reading: Reading) -> Table:
                 f"{reading.source} is protected by a password.", "Save a copy without one."
             ) from None
     check_header(sheet.names, reading.source)
+    label = total_label([_spelled(cell) for cell in sheet.rows[-1]])
+    if label and not any(label in map(_spelled, row) for row in sheet.rows[:-1]):
+        reading.note(totals_note(label, reading.source))
+        sheet.rows.pop()
     sample = (cell for row in sheet.rows[:_SAMPLE_ROWS] for cell in row)
     mark = evident_mark(cell.strip() for cell in sample if isinstance(cell, str))
     return reading.table(
