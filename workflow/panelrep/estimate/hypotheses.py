@@ -47,7 +47,8 @@ class Quantity:
 
     @property
     def p_value(self) -> float:
-        return float(two_sided_p(np.divide(self.estimate, self.std_error), self.df))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return float(two_sided_p(np.divide(self.estimate, self.std_error), self.df))
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
         margin = float(critical_value(level, self.df)) * self.std_error
@@ -67,6 +68,11 @@ def f_test(restricted: Fit, full: Fit) -> Test:
         raise InputError(
             "the restricted model is not a special case of the full one.",
             "Give the smaller model first; both need the same outcome, rows and weights.",
+        )
+    if full.rss <= full.problem.moments.rounding_noise()[-1]:
+        raise InputError(
+            "the full model fits perfectly, so an F test has no error variance to divide by.",
+            "Check that the outcome varies, and is not built from the regressors.",
         )
     statistic = (restricted.rss - full.rss) / restrictions / (full.rss / full.df_resid)
     return Test("F test of nested models", statistic, restrictions, full.df_resid)

@@ -27,7 +27,7 @@ _DATE_OPTION = "Say how they are written with --date-format (date_format), such 
 
 def calendar_steps(values: pd.Index, column: str, notes: list[str]) -> Integers:
     """Whole numbers from 0, where neighbouring periods differ by 1. Raises if there is no order."""
-    if isinstance(values, pd.PeriodIndex):
+    if isinstance(values, pd.PeriodIndex | pd.TimedeltaIndex):
         ticks = values.asi8
     elif isinstance(values, pd.DatetimeIndex):
         ticks = _date_ticks(values)
@@ -48,7 +48,9 @@ def _in_steps(ticks: Integers) -> Integers:
 
 def _date_ticks(dates: pd.DatetimeIndex) -> Integers:
     """Months where dates mark months, and otherwise the unit that leaves the fewest gaps."""
-    dates = dates.tz_localize(None)
+    # When the clocks change, days follow the local clock and hours do not.
+    within_days = dates.tz is not None and len(set(dates.time)) > 1
+    dates = dates.tz_convert(None) if within_days else dates.tz_localize(None)
     months = np.asarray(dates.year, dtype=np.int64) * 12 + np.asarray(dates.month) - 1
     seconds = dates.as_unit("s").asi8
     if len(set(seconds)) < dates.nunique():
@@ -68,8 +70,8 @@ def _date_ticks(dates: pd.DatetimeIndex) -> Integers:
 
 
 def _number_ticks(numbers: Vector, column: str, notes: list[str]) -> Integers:
-    if not np.isfinite(numbers).all():
-        raise InputError(f"'{column}' holds an infinite time.", "Correct it, or leave it blank.")
+    if numbers.dtype.kind == "f" and not (np.abs(numbers.astype(np.float64)) < 2.0**62).all():
+        raise InputError(f"'{column}' holds an infinite or huge time.", "Correct or blank it.")
     if (numbers == np.floor(numbers)).all():
         return _whole_number_ticks(numbers.astype(np.int64), column, notes)
     years = np.floor(numbers)
@@ -101,11 +103,15 @@ def _whole_number_ticks(numbers: Integers, column: str, notes: list[str]) -> Int
 
 
 def _count_parts_of_years(years: Vector, part: Vector, parts: int) -> bool:
-    """Whether the values run through every quarter, or every month, over several years."""
+    """Whether the values are quarters, or months, of several years.
+
+    Quarters must all appear: a few of them could as well be months, or plain numbers.
+    """
+    seen, possible = set(part.tolist()), set(range(1, parts + 1))
     return bool(
         len(years)
         and 1000 <= years.min() < years.max() <= 2500
-        and set(part.tolist()) == set(range(1, parts + 1))
+        and (seen == possible or (parts == 12 and len(seen) > 1 and seen < possible))
     )
 
 

@@ -23,7 +23,7 @@ Coded = Vector | Groups
 def evaluate_factor(factor: Factor, data: Data, rows: Selection) -> Coded:
     """Numbers, or categories. Text that is mostly numbers is never taken for categories."""
     values = evaluate(factor.node, data, rows)
-    if holds_numbers(values) or is_dates(pd.Series(values)):
+    if holds_numbers(values) or is_dates(pd.Series(values)) or values.dtype.kind == "m":
         return as_numbers(values, data, rows)
     assert isinstance(values, pd.Series)
     if not (isinstance(factor.node, Call) and factor.node.function == "C"):

@@ -72,6 +72,9 @@ class Data:
 
     def numbers(self, values: pd.Series, rows: Selection) -> Vector:
         """`values`, which stand at `rows`, as floats. Text must spell numbers."""
+        if values.dtype.kind in "cm":
+            what = "durations" if values.dtype.kind == "m" else "complex numbers"
+            raise InputError(f"'{values.name}' holds {what}.", "Convert it to plain numbers.")
         if pd.api.types.is_numeric_dtype(values):
             if isinstance(values.dtype, np.dtype):
                 return values.to_numpy(dtype=np.float64)

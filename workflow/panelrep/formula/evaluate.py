@@ -9,6 +9,7 @@ import pandas as pd
 
 from panelrep.errors import InputError, counted, suggest
 from panelrep.estimate.arrays import Integers, Vector
+from panelrep.formula.calendar import calendar_steps
 from panelrep.formula.data import Data, Selection, is_dates
 from panelrep.formula.expression import Call, Constant, Name, Node
 
@@ -123,7 +124,7 @@ def _arithmetic(node: Call, data: Data, rows: Selection) -> Vector:
 
 
 def _comparison(node: Call, data: Data, rows: Selection) -> Vector:
-    sides = [evaluate(argument, data, rows) for argument in node.arguments]
+    sides = [_plain_dates(evaluate(argument, data, rows)) for argument in node.arguments]
     quoted = [
         each.value if isinstance(each, Constant) and isinstance(each.value, str) else None
         for each in node.arguments
@@ -132,17 +133,46 @@ def _comparison(node: Call, data: Data, rows: Selection) -> Vector:
         left, right = (as_numbers(side, data, rows) for side in sides)
     elif any(is_dates(pd.Series(side)) for side in sides):
         left, right = (_dates(pd.Series(side), node) for side in sides)
+    elif node.function not in ("==", "!="):
+        left, right = _ranks([pd.Series(side) for side in sides], node)
     else:
         left, right = (
             pd.Series(side).astype("string").to_numpy(object, na_value=None) for side in sides
         )
         for text, other in zip(quoted, reversed(node.arguments), strict=True):
-            if text is not None and isinstance(other, Name) and node.function in ("==", "!="):
+            if text is not None and isinstance(other, Name):
                 _note_if_absent(text, other.text, data)
     known = ~(pd.isna(left) | pd.isna(right))
     result = np.full(len(known), np.nan)
     result[known] = _COMPARISONS[node.function](left[known], right[known])
     return result
+
+
+def _plain_dates(values: Values) -> Values:
+    """Dates that were stored as categories are still dates."""
+    if isinstance(values, pd.Series) and isinstance(values.dtype, pd.CategoricalDtype):
+        categories = values.dtype.categories
+        if is_dates(pd.Series(categories)):
+            return values.astype(categories.dtype)
+    return values
+
+
+def _ranks(sides: list[pd.Series], node: Call) -> list[Vector]:
+    """Text is ordered as times or as an ordered factor. The alphabet puts 1990m10 before 1990m2."""
+    texts = [side.astype("string") for side in sides]
+    labels = pd.Index(pd.concat(texts).dropna().unique(), dtype=object)
+    try:
+        places = calendar_steps(labels, node.text, [])
+    except InputError:
+        ordered = [side.cat.categories for side in sides if getattr(side.dtype, "ordered", False)]
+        if not ordered or not labels.isin(ordered[0].astype(str)).all():
+            raise InputError(
+                f"{node.text} compares text that has no order.",
+                "Compare numbers, times written alike or the levels of an ordered factor. "
+                "For other text, use == or in [...].",
+            ) from None
+        places = ordered[0].astype(str).get_indexer(labels)
+    return [np.append(places, np.nan)[labels.get_indexer(pd.Index(text))] for text in texts]
 
 
 def _dates(values: pd.Series, node: Call) -> Vector:

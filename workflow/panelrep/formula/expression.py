@@ -90,8 +90,17 @@ class Call:
 Node = Name | Constant | Call
 
 
-@lru_cache(maxsize=4096)
 def parse_expression(text: str) -> Node:
+    if not isinstance(text, str):
+        raise InputError(
+            f"an expression must be text, not a {type(text).__name__}.",
+            "Put the values in a column of the data, and give its name.",
+        )
+    return _parsed(text)
+
+
+@lru_cache(maxsize=4096)
+def _parsed(text: str) -> Node:
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise InputError(
             f"an expression has {len(text):,} characters, and the limit is "

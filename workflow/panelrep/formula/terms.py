@@ -45,6 +45,8 @@ def parse_formula(text: str) -> Formula:
     from formulaic.errors import FormulaicError
     from formulaic.parser import DefaultFormulaParser
 
+    if not isinstance(text, str):
+        raise InputError(f"the formula is {text!r}, which is not text.", _EXAMPLE)
     if len(text) > limits.FORMULA_CHARACTERS:
         raise InputError(
             f"a formula has {len(text):,} characters, and the limit is "
@@ -58,7 +60,8 @@ def parse_formula(text: str) -> Formula:
         _check_expansion(parser.get_ast(skeleton))
         expanded: Any = parser.get_terms(skeleton)
         placeholders = [[part.expr for part in term.factors] for term in expanded.root]
-    except (FormulaicError, RecursionError, StopIteration) as error:
+    # formulaic raises the last two where an operand has no terms left, as in (x - x)/z.
+    except (FormulaicError, RecursionError, StopIteration, TypeError) as error:
         raise InputError(f"cannot read the formula '{text}'.", _EXAMPLE) from error
     terms = tuple(
         tuple(factors[part] for part in term if part != "1")
@@ -122,8 +125,11 @@ def _with_placeholders(right: str, whole: str) -> tuple[str, dict[str, Factor]]:
             word in ("0", "1") or (word.isdecimal() and pieces[-1:] in (["^"], ["**"]))
         ):
             raise InputError(f"{word} cannot stand as a term in '{whole}'.", _EXAMPLE)
+        elif word == "in":
+            # formulaic would add the outer factor's own term, which R does not.
+            raise InputError(f"'{whole}' uses %in%.", "Write a:b, or b/a for b + a:b.")
         else:
-            pieces.append("%in%" if word == "in" else word)
+            pieces.append(word)
     return " ".join(pieces), dict(by_node.values())
 
 
@@ -137,6 +143,7 @@ def _check_expansion(tree: Any) -> None:
         parts = [sizes[id(argument)] for argument in getattr(node, "args", ())]
         symbol = node.operator.symbol if parts else "+"
         if symbol in ("^", "**"):
+            _check_crossing(node.args[0], parts[0])
             power = getattr(node.args[1], "token", "")
             size = max(parts[0], 2) ** (min(int(power[:3]), 64) if power.isdecimal() else 1)
         elif symbol == "*":
@@ -150,3 +157,12 @@ def _check_expansion(tree: Any) -> None:
                 "Write fewer interactions.",
             )
         sizes[id(node)] = size
+
+
+def _check_crossing(base: Any, size: int) -> None:
+    """(log(x))^2 and (x - 1)^2 are meant as squares, and the algebra of terms would give x."""
+    if size == 1 or base.operator.symbol == "-":
+        raise InputError(
+            "after brackets, ^ crosses a sum of terms, as in (a + b + c)^2.",
+            "For a power, write I(...): I((x - 1)^2).",
+        )
