@@ -1,0 +1,1 @@
+"""Finding, verifying and reading data files, and recoding their columns."""

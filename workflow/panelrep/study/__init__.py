@@ -1,0 +1,1 @@
+"""The study file: read within limits, validated into typed sections, and run."""

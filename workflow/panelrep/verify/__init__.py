@@ -1,0 +1,1 @@
+"""Checking results: against their sources, against linearmodels, and for why they differ."""

@@ -1,0 +1,1 @@
+"""The kinds of analysis that a study can declare, a topic a module."""

@@ -1,0 +1,100 @@
+"""Finding the file behind a dataset: on disk, or else by download, and always verified."""
+
+import hashlib
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+from panelrep.errors import InputError
+from panelrep.files import replacing, sha256
+from panelrep.project import DOWNLOADS, Project, is_offline
+from panelrep.study.data import Dataset, Source
+
+_SECONDS_TO_CONNECT = 3
+_SECONDS_OF_SILENCE = 10
+
+
+@dataclass(frozen=True)
+class Found:
+    source: Source
+    path: Path
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Absent:
+    reason: str
+
+
+def obtain(dataset: Dataset, project: Project) -> Found | Absent:
+    for source in dataset.sources:
+        if (path := project.find(source.file)) is not None:
+            return _verified(source, path)
+    downloadable = [source for source in dataset.sources if source.urls]
+    for source in downloadable:
+        if (project.root / DOWNLOADS / source.file).exists():
+            return _verified(source, project.root / DOWNLOADS / source.file)
+    failure = ""
+    for source in downloadable:
+        for url in source.urls:
+            path = project.root / DOWNLOADS / source.file
+            failure = "downloads are off" if is_offline() else _download(url, source, path)
+            if not failure:
+                return _verified(source, path)
+    wanted = (downloadable or dataset.sources)[0]
+    action = f"Download it from {wanted.urls[0]} into" if wanted.urls else "Put it in"
+    return Absent(
+        f"{wanted.file} is not here{f' ({failure})' if failure else ''}. "
+        f"{action} data/external/ and run again."
+    )
+
+
+def checksum(path: Path) -> str:
+    """A file's SHA-256. A folder's is that of a list of its files' names and checksums."""
+    if not path.is_dir():
+        return sha256(path)
+    files = sorted(file for file in path.rglob("[!._]*") if file.is_file())
+    listing = "".join(f"{sha256(file)}  {file.relative_to(path).as_posix()}\n" for file in files)
+    return hashlib.sha256(listing.encode()).hexdigest()
+
+
+def _verified(source: Source, path: Path) -> Found:
+    actual = checksum(path)
+    if source.sha256 is not None and actual != source.sha256.lower():
+        raise InputError(
+            f"{path} has the wrong checksum: its SHA-256 is {actual}, and the study expects "
+            f"{source.sha256}.",
+            "The file is truncated, damaged or another version: get it again. If you changed it "
+            "on purpose, update sha256 in the study.",
+        )
+    return Found(source, path, actual)
+
+
+def _download(url: str, source: Source, path: Path) -> str:
+    """Why the download failed, or nothing. Wrong content is an error and is not kept."""
+    import pooch
+    import requests
+
+    pooch.get_logger().setLevel(logging.ERROR)
+    fetch = pooch.HTTPDownloader(timeout=(_SECONDS_TO_CONNECT, _SECONDS_OF_SILENCE))
+    try:
+        with replacing(path) as scratch:
+            try:
+                fetch(url, str(scratch), None)
+            except requests.HTTPError as error:
+                raise _UnreachableError(f"HTTP {error.response.status_code}") from None
+            except requests.RequestException:
+                raise _UnreachableError("no connection") from None
+            if (actual := sha256(scratch)) != str(source.sha256).lower():
+                raise InputError(
+                    f"the download of {source.file} from {url} has the wrong checksum: its "
+                    f"SHA-256 is {actual}, and the study expects {source.sha256}.",
+                    "Put the right file in data/external/, or set PANELREP_OFFLINE=1 to go without.",
+                )
+    except _UnreachableError as error:
+        return f"the download failed: {error}"
+    return ""
+
+
+class _UnreachableError(Exception):
+    pass

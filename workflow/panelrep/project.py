@@ -1,0 +1,196 @@
+"""A project folder: its settings, its studies, and where their files are.
+
+Snakemake plans a run with this module, so it imports nothing heavy and validates no study.
+"""
+
+import hashlib
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from panelrep.errors import InputError, suggest
+from panelrep.files import sha256
+from panelrep.names import folded
+from panelrep.study.document import read_document
+
+PACKAGE = Path(__file__).parent
+STUDIES = Path("config/studies")
+SUMMARIES = Path("data/summaries")
+DOWNLOADS = Path("data/downloads")
+RESULTS = Path("results")
+# Names that become files and LaTeX labels.
+FILE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}")
+
+_DEFAULT_DATA_DIRS = ("data/external", "../shared/data")
+_LARGEST_FILE_HASHED_WHEN_PLANNING = 32 << 20
+_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def bundle() -> Path:
+    """The folder with workflow/, config/ and data/: inside a wheel, or else the checkout."""
+    return PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]
+
+
+def is_offline() -> bool:
+    return os.environ.get("PANELREP_OFFLINE", "").strip().lower() not in ("", "0", "false", "no")
+
+
+def code_hash() -> str:
+    """Changes with any edit of the package, which Snakemake would not notice by itself."""
+    digest = hashlib.sha256()
+    for path in sorted(PACKAGE.rglob("*")):
+        name = path.relative_to(PACKAGE)
+        if path.suffix in (".py", ".jinja", ".css") and name.parts[0] != "_bundle":
+            digest.update(name.as_posix().encode() + b"\0" + path.read_bytes())
+    return digest.hexdigest()
+
+
+def is_inside(name: str) -> bool:
+    """Whether a file name from a study stays within the folder that it is looked up in."""
+    path = PurePosixPath(name)
+    return bool(path.parts) and not (
+        path.is_absolute() or ".." in path.parts or re.search(r"[\\:\x00-\x1f]", name)
+    )
+
+
+@dataclass(frozen=True)
+class Project:
+    root: Path = Path()
+    data_dirs: tuple[str, ...] = _DEFAULT_DATA_DIRS
+    strict: bool = False
+    # None stands for every study in config/studies.
+    chosen: tuple[str, ...] | None = None
+
+    @classmethod
+    def from_config(cls, config: Mapping[str, Any], root: Path = Path()) -> "Project":
+        keys = ("studies", "data_dirs", "strict")
+        for key in config:
+            if key not in keys:
+                raise InputError(f"the config has an unknown key '{key}'.", suggest(key, keys))
+        strict = _TRUTHS.get(str(config.get("strict") or False).lower())
+        if strict is None:
+            raise InputError(f"config strict is '{config['strict']}'.", "Set it to true or false.")
+        data_dirs = _listed(config.get("data_dirs"))
+        data_dirs = _DEFAULT_DATA_DIRS if data_dirs is None else data_dirs
+        return cls(root, data_dirs, strict, _listed(config.get("studies")))
+
+    @classmethod
+    def at(cls, root: Path) -> "Project":
+        path = root / "config/config.yaml"
+        return cls.from_config(read_document(path, may_be_empty=True).content, root)
+
+    def study_files(self) -> dict[str, Path]:
+        found: dict[str, Path] = {}
+        for path in sorted((self.root / STUDIES).glob("[!.]*")):
+            if path.suffix.lower() not in (".yaml", ".yml"):
+                continue
+            if not FILE_NAME.fullmatch(path.stem) or path.stem in (*found, "logs"):
+                raise InputError(
+                    f"'{path.name}' cannot name a study.",
+                    "Give it a name of its own, of letters, digits, _ and -, other than 'logs'.",
+                )
+            found[path.stem] = path
+        for name in self.chosen or ():
+            if name not in found:
+                raise InputError(f"there is no study '{name}' in {STUDIES}.", suggest(name, found))
+        chosen = found if self.chosen is None else {name: found[name] for name in self.chosen}
+        if not chosen:
+            raise InputError(
+                f"there is no study in {self.root / STUDIES}.", "Start one with: panelrep init DIR"
+            )
+        return chosen
+
+    def data_folders(self) -> list[Path]:
+        from_environment = filter(None, os.environ.get("PANELREP_DATA", "").split(os.pathsep))
+        names = ("data", *from_environment, *self.data_dirs)
+        return [self.root / Path(name).expanduser() for name in names]
+
+    def find(self, name: str) -> Path | None:
+        candidates = (folder / name for folder in self.data_folders() if is_inside(name))
+        return next((path for path in candidates if os.path.exists(path)), None)  # noqa: PTH110
+
+    def summary_file(self, study: str) -> Path:
+        return self.root / SUMMARIES / f"{study}.json"
+
+    def plan(self, path: Path) -> "Plan":
+        content = read_document(path).content
+        sources = [
+            [str(_get(source, "file")) for source in _entries(_get(dataset, "sources"))]
+            for dataset in _entries(_get(content, "data"))
+        ]
+        found = [next(filter(None, map(self.find, names)), None) for names in sources]
+        claims = [str(_get(block, "file") or "") for block in _entries(_get(content, "claims"))]
+        return Plan(
+            file=path,
+            data=[file for file in found if file is not None],
+            summary=self.summary_file(path.stem) if None in found else None,
+            claim_files=[
+                path.parent / name
+                for name in claims
+                if is_inside(name) and (path.parent / name).is_file()
+            ],
+            tables=_exhibit_names(_get(content, "tables")),
+            figures=_exhibit_names(_get(content, "figures")),
+        )
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a study reads and writes, as far as can be told without validating it."""
+
+    file: Path
+    data: list[Path]
+    # Set when some dataset has no file here, so that the study may fall back on it.
+    summary: Path | None
+    claim_files: list[Path]
+    tables: list[str]
+    figures: list[str]
+
+    def fingerprint(self) -> str:
+        """Changes with the inputs' content, even if a file is replaced by an older one.
+
+        Downloads are left out: they are checksummed, and fetching one must not cause a rerun.
+        """
+        parts = [_signature(path) for path in (self.file, *self.data, *self.claim_files)]
+        if self.summary is not None:
+            parts += [_signature(self.summary), str(is_offline())]
+        return hashlib.sha256("\n".join(parts).encode()).hexdigest()
+
+
+def _signature(path: Path) -> str:
+    if path.is_dir():
+        return " ".join(f"{file.name} {_stamp(file)}" for file in sorted(path.rglob("*")))
+    if not path.exists():
+        return ""
+    small = path.stat().st_size <= _LARGEST_FILE_HASHED_WHEN_PLANNING
+    return f"{path.name} {sha256(path) if small else _stamp(path)}"
+
+
+def _stamp(path: Path) -> str:
+    status = path.stat()
+    return f"{status.st_size} {status.st_mtime_ns}"
+
+
+def _listed(value: Any) -> tuple[str, ...] | None:
+    if value is None:
+        return None
+    items = value if isinstance(value, list | tuple) else str(value).split(",")
+    return tuple(str(item).strip() for item in items if str(item).strip())
+
+
+def _get(section: Any, key: str) -> Any:
+    items = section.items() if isinstance(section, dict) else ()
+    return next((value for name, value in items if folded(name) == key), None)
+
+
+def _entries(section: Any) -> Iterator[Any]:
+    if isinstance(section, dict | list):
+        yield from section.values() if isinstance(section, dict) else section
+
+
+def _exhibit_names(section: Any) -> list[str]:
+    names = section if isinstance(section, dict) else ()
+    return [name for name in names if FILE_NAME.fullmatch(name)]

@@ -1,0 +1,114 @@
+"""The section of a study that lists the numbers to reproduce."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from panelrep.errors import InputError
+from panelrep.printed import Printed, parse_printed, split_cell
+from panelrep.study.document import Document, Place
+from panelrep.study.fields import MisplacedError, RelativePath, ResultName, Section, Stars
+
+_COUNTS = ("nobs", "clusters", "units", "df_resid", "df_denominator", "instruments")
+
+# A cell as printed, or a mapping from statistics to printed numbers, with `explained` beside them.
+Cell = Annotated[
+    dict[str, str],
+    BeforeValidator(
+        lambda cell: {"printed": cell} if isinstance(cell, str) else cell,
+        json_schema_input_type=str | dict[str, str],
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One number. `term` is empty for a statistic of the whole model."""
+
+    model: str
+    term: str
+    statistic: str
+    printed: Printed
+    # The p-values behind the stars. If there are any, a number without stars claims to have none.
+    star_levels: tuple[float, ...]
+    source: str
+    origin: str
+    explained: str
+    location: str
+
+
+class ClaimBlock(Section):
+    """Numbers from one place."""
+
+    source: str
+    """Where they stand: the table and column, or the tool and its version."""
+    origin: Literal["printed", "reference"] = "printed"
+    """Printed in a publication, or a reference value from running some tool."""
+    model: ResultName | None = None
+    """The model or analysis that should give them."""
+    stars: Stars = []
+    """The p-values for one, two and three stars. Without them, stars are not checked."""
+    terms: dict[str, Cell] = {}
+    """For each term, its cell as printed: -1.628*** (0.345)."""
+    statistics: dict[str, Cell] = {}
+    """Numbers of the whole model, such as nobs and r_squared."""
+    file: RelativePath | None = None
+    """A CSV beside the study file, with the columns model, term, statistic and printed."""
+
+    @model_validator(mode="after")
+    def _has_numbers(self) -> Self:
+        if not (self.terms or self.statistics or self.file):
+            raise InputError("these claims have no numbers.", "Add terms, statistics or a file.")
+        if self.model is None and (self.terms or self.statistics):
+            raise MisplacedError("source", "these claims name no model.", "Add the key model.")
+        return self
+
+    def inline_claims(self, document: Document, place: Place) -> Iterator[Claim]:
+        model = str(self.model)
+        for term, cell in self.terms.items():
+            yield from self.claims_in(cell, model, term, "", document.locate(*place, "terms", term))
+        for name, cell in self.statistics.items():
+            yield from self.claims_in(
+                cell, model, "", name, document.locate(*place, "statistics", name)
+            )
+
+    def claims_in(
+        self,
+        cell: dict[str, str],
+        model: str,
+        term: str,
+        statistic: str,
+        location: str,
+        source: str = "",
+    ) -> Iterator[Claim]:
+        """`statistic` is what the cell's `printed` stands for; by default, estimate and error."""
+        numbers = {key.lower(): text for key, text in cell.items()}
+        explained = numbers.pop("explained", "")
+        if (text := numbers.pop("printed", None)) is not None:
+            numbers = ({statistic.lower(): text} if statistic else split_cell(text)) | numbers
+        for name, text in numbers.items():
+            try:
+                printed = parse_printed(text, is_count=name in _COUNTS)
+            except InputError as error:
+                raise error.within(location) from None
+            if printed.stars and not (self.stars and name in ("estimate", "statistic")):
+                raise InputError(
+                    f"{location}: '{text}' has stars that cannot be checked.",
+                    "Put stars on an estimate or a test statistic, and say what they mean: "
+                    "stars: [0.05, 0.01, 0.001].",
+                )
+            starred = name == "estimate" or bool(printed.stars)
+            levels = tuple(self.stars) if starred else ()
+            yield Claim(
+                model,
+                term,
+                name,
+                printed,
+                levels,
+                source or self.source,
+                self.origin,
+                explained,
+                location,
+            )

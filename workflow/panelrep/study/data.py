@@ -1,0 +1,85 @@
+"""The sections of a study that say where its rows come from."""
+
+from dataclasses import fields
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from panelrep.ingest.options import ReadOptions
+from panelrep.study.fields import (
+    Column,
+    Expression,
+    MisplacedError,
+    RelativePath,
+    Section,
+    one_or_many,
+)
+
+Recodes = dict[str, Expression]
+
+
+class Source(Section):
+    """One file that holds a dataset."""
+
+    file: RelativePath
+    """Its name, looked up in the data folders."""
+    sha256: str | None = None
+    """Its checksum. A file with another is refused."""
+    urls: Annotated[list[str], one_or_many] = []
+    """Addresses to download it from, tried in order. They need a checksum."""
+    licence: str | None = None
+    redistribute: bool = False
+    """Whether a replication archive may carry the file."""
+    note: str | None = None
+    """Shown whenever this source is the one in use."""
+    rename: dict[str, str] = {}
+    """From the file's names to the study's."""
+    recode: Recodes = {}
+    """Applied after the renames, to this source only."""
+    object: str | None = None
+    """The data frame to take from an R workspace."""
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    date_format: str | None = None
+
+    @model_validator(mode="after")
+    def _verifiable(self) -> Self:
+        digits = self.sha256 or "0" * 64
+        if len(digits) != 64 or set(digits.lower()) - set("0123456789abcdef"):
+            raise MisplacedError("sha256", "this is not a SHA-256.", "Give its 64 hex digits.")
+        if self.urls and self.sha256 is None:
+            raise MisplacedError("urls", "a download needs a checksum.", "Add the key sha256.")
+        for url in self.urls:
+            if not url.startswith(("https://", "http://")):
+                raise MisplacedError("urls", f"cannot download '{url}'.", "Use an https address.")
+        return self
+
+    @property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**{each.name: getattr(self, each.name) for each in fields(ReadOptions)})
+
+
+class Dataset(Section):
+    """Rows for the study. Several datasets are stacked."""
+
+    credit: str | None = None
+    """Who made the data."""
+    sources: Annotated[list[Source], Field(min_length=1)]
+    """The first one found is used."""
+    recode: Recodes = {}
+    """Applied before the datasets are stacked."""
+
+
+class PanelColumns(Section):
+    entity: Column | None = None
+    time: Column | None = None
+
+
+def columns_behind(recodes: Recodes, wanted: list[str]) -> list[str]:
+    """The columns that must be there before `recodes`, for `wanted` to be there after."""
+    for name, expression in reversed(recodes.items()):
+        wanted = [each for each in wanted if each.casefold() != name.casefold()]
+        wanted = [*wanted, *expression.columns()]
+    return list(dict.fromkeys(wanted))

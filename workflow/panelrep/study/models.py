@@ -1,0 +1,122 @@
+"""The sections of a study that say what to fit."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from panelrep.errors import InputError
+from panelrep.estimate.covariance import named_covariance
+from panelrep.estimate.problem import Effects, Estimator
+from panelrep.model import Model, default_estimator
+from panelrep.study.data import PanelColumns, Recodes
+from panelrep.study.fields import (
+    Column,
+    Expression,
+    FormulaText,
+    ModelName,
+    ResultName,
+    Section,
+    one_or_many,
+)
+
+CovarianceName = Literal["iid", "hc0", "hc1", "hc2", "hc3", "cluster", "cr2", "nw", "dk", "pcse"]
+Convention = Literal["fixest", "fixest-0.12", "stata", "areg", "sandwich", "none"]
+
+
+class ModelChanges(Section):
+    """The keys of a model. Those not given are taken from the model that it starts from."""
+
+    formula: FormulaText | None = None
+    estimator: Estimator | None = None
+    """By default, within if the panel has an entity, and otherwise pooled."""
+    effects: Effects = "entity"
+    vcov: CovarianceName = "iid"
+    cluster: Annotated[list[Column], one_or_many] = []
+    """One column or two; by default the entity."""
+    lag: Annotated[int, Field(ge=0, le=100_000)] | None = None
+    convention: Convention = "fixest"
+    pairwise: bool = False
+    """For pcse: use all the periods that each pair of units shares."""
+    where: Expression | None = None
+    """A condition on the rows, beside the study's sample."""
+    weights: Expression | None = None
+    recode: Recodes = {}
+    """Recodes for this model alone. One with the name of a study's recode takes its place."""
+
+
+class ModelSpec(ModelChanges):
+    label: str | None = None
+    """Its heading in tables."""
+    like: ModelName | None = None
+    """An earlier model to start from."""
+
+    def changed(self, changes: ModelChanges) -> "ModelSpec":
+        given = {key: getattr(changes, key) for key in changes.model_fields_set}
+        reset: dict[str, object] = {"label": None}
+        if "vcov" in given:
+            reset |= {"cluster": [], "lag": None, "convention": "fixest", "pairwise": False}
+        if given.get("estimator") not in (None, "within", "lsdv"):
+            reset["effects"] = "entity"
+        return self.model_copy(update={**reset, **given, "recode": self.recode | changes.recode})
+
+    def model(self, panel: PanelColumns, sample: str | None) -> Model:
+        if self.formula is None:
+            raise InputError("the model has no formula.", "Add the key formula, or like.")
+        return Model(
+            formula=str(self.formula),
+            entity=panel.entity,
+            time=panel.time,
+            estimator=self.estimator or default_estimator(panel.entity, self.effects),
+            effects=self.effects,
+            vcov=named_covariance(
+                self.vcov, self.cluster, self.lag, self.convention, self.pairwise
+            ),
+            where=both(sample, self.where),
+            weights=self.weights,
+        )
+
+
+class Variants(Section):
+    """A model refitted under every combination of some choices."""
+
+    model: ModelName
+    term: str
+    """The coefficient to follow across the variants."""
+    choices: Annotated[
+        dict[str, Annotated[dict[str, ModelChanges | None], Field(min_length=1)]],
+        Field(min_length=1),
+    ]
+    """For each choice, its options and what each changes in the model."""
+
+    def combinations(self, name: str) -> Iterator[tuple[str, tuple[str, ...]]]:
+        """Each variant's name as a model, and its options."""
+        for options in product(*self.choices.values()):
+            yield " / ".join((name, *options)), options
+
+    def spec(self, base: ModelSpec, options: tuple[str, ...]) -> ModelSpec:
+        for choice, option in zip(self.choices.values(), options, strict=True):
+            base = base.changed(choice[option] or ModelChanges())
+        return base.model_copy(update={"label": "; ".join(options)})
+
+
+class DerivedQuantity(Section):
+    """A function of a model's coefficients, with a delta-method standard error."""
+
+    model: ModelName
+    expression: str
+    """Each term stands for its coefficient: 1 / log(output)."""
+
+
+class Number(Section):
+    """One computed number, for the running text."""
+
+    model: ResultName
+    term: str = ""
+    statistic: str = "estimate"
+    digits: Annotated[int, Field(ge=0, le=12)] = 3
+
+
+def both(first: str | None, second: str | None) -> str | None:
+    return f"({first}) and ({second})" if first and second else first or second

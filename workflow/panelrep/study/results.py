@@ -1,0 +1,104 @@
+"""What a study computes, in one shape that claims, tables, figures and grading all read."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from panelrep.errors import InputError, suggest
+from panelrep.estimate.coefficients import Coefficients
+from panelrep.estimate.hypotheses import Quantity, Test
+from panelrep.files import write_json
+from panelrep.formula.restrictions import find_term
+
+Basis = Literal["rows", "summary", "absent", "simulation"]
+
+
+@dataclass
+class Result:
+    """The numbers of one model or analysis. A number that could not be computed is NaN."""
+
+    # For each term or row, its statistics: estimate, std_error, p_value and so on.
+    terms: dict[str, dict[str, float]] = field(default_factory=dict)
+    statistics: dict[str, float] = field(default_factory=dict)
+    # What was done, in words: title, formula, vcov, covariance, effects.
+    facts: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    # Named tables, as columns, for exhibits to draw.
+    series: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
+    omitted: list[str] = field(default_factory=list)
+    # The terms that are functions of the others.
+    derived: list[str] = field(default_factory=list)
+    label: str = ""
+    basis: Basis = "rows"
+    # Why some or all of its numbers are missing, with how to get them.
+    unchecked: str = ""
+
+    @classmethod
+    def of_coefficients(cls, fit: Coefficients) -> "Result":
+        table = fit.tidy().set_index("term").drop(columns="omitted")
+        return cls(
+            terms={str(term): dict(row) for term, row in table.to_dict("index").items()},
+            statistics={"nobs": fit.nobs, **fit.statistics},
+            facts={"title": fit.title, "covariance": fit.variance.description},
+            notes=list(fit.notes),
+            omitted=list(fit.omitted),
+        )
+
+    @classmethod
+    def of_test(cls, test: Test) -> "Result":
+        return cls(statistics=test_numbers(test), facts={"title": test.name}, notes=[*test.notes])
+
+    def term_named(self, term: str) -> str:
+        """The term as this result spells it."""
+        found = find_term(term, self.terms)
+        if found is None:
+            raise InputError(f"{self.label} has no term '{term}'.", suggest(term, self.terms))
+        return found
+
+    def value(self, term: str, statistic: str) -> float:
+        """`term` is empty for a statistic of the whole. Unknown names are errors, given data."""
+        if self.basis == "absent":
+            return math.nan
+        numbers = self.terms[self.term_named(term)] if term else self.statistics
+        if statistic in numbers or self.unchecked:
+            return numbers.get(statistic, math.nan)
+        raise InputError(
+            f"{term or self.label} has no statistic '{statistic}'.", suggest(statistic, numbers)
+        )
+
+
+def test_numbers(test: Test) -> dict[str, float]:
+    numbers = {"statistic": test.statistic, "df": test.df, "p_value": test.p_value}
+    if test.df_denominator is not None:
+        numbers["df_denominator"] = test.df_denominator
+    return numbers
+
+
+def quantity_numbers(quantity: Quantity) -> dict[str, float]:
+    low, high = quantity.conf_int()
+    return {
+        "estimate": quantity.estimate,
+        "std_error": quantity.std_error,
+        "p_value": quantity.p_value,
+        "conf_low": low,
+        "conf_high": high,
+        "df": quantity.df,
+    }
+
+
+def write_results(path: Path, results: dict[str, Result]) -> None:
+    write_json(path, {name: asdict(result) for name, result in results.items()})
+
+
+def read_results(path: Path) -> dict[str, Result]:
+    return {name: Result(**_with_nan(each)) for name, each in json.loads(path.read_bytes()).items()}
+
+
+def _with_nan(content: Any) -> Any:
+    if isinstance(content, dict):
+        return {key: _with_nan(value) for key, value in content.items()}
+    if isinstance(content, list):
+        return [_with_nan(value) for value in content]
+    return math.nan if content is None else content

@@ -1,0 +1,149 @@
+"""A study together with its rows, or its summary: fits and results, each computed once."""
+
+import math
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from panelrep.errors import InputError
+from panelrep.estimate.fit import Fit, fit_moments
+from panelrep.formula.data import Data
+from panelrep.formula.restrictions import delta
+from panelrep.ingest.recode import recoded
+from panelrep.model import Model
+from panelrep.study.data import Recodes
+from panelrep.study.models import both
+from panelrep.study.results import Basis, Result, quantity_numbers
+from panelrep.study.spec import Study
+from panelrep.study.summary import Summary
+
+_NEEDS_THE_COVARIANCE = ("std_error", "statistic", "p_value", "conf_low", "conf_high", "df")
+
+
+class RowsAbsentError(Exception):
+    """The work needs rows that are not here. The message says how to get them."""
+
+
+@dataclass(eq=False)
+class Run:
+    """With `rows`, `summary` collects the Moments of each fit; without, it supplies them."""
+
+    study: Study
+    rows: pd.DataFrame | None
+    summary: Summary
+    # How to get the rows, if they are absent.
+    absence: str = ""
+    results: dict[str, Result] = field(default_factory=dict)
+    _frames: dict[tuple[object, ...], pd.DataFrame] = field(default_factory=dict)
+    _fits: dict[tuple[object, ...], Fit] = field(default_factory=dict)
+    _computing: set[str] = field(default_factory=set)
+
+    @classmethod
+    def of_rows(cls, study: Study, rows: pd.DataFrame) -> "Run":
+        return cls(study, rows, Summary.empty(study))
+
+    @property
+    def basis(self) -> Basis:
+        return "summary" if self.rows is None else "rows"
+
+    def recodes(self, model: str | None = None) -> Recodes:
+        return self.study.spec.recode | ({} if model is None else self.study.models[model].recode)
+
+    def frame(self, model: str | None = None) -> pd.DataFrame:
+        """All the rows, under the study's recodes or under those of one model."""
+        if self.rows is None:
+            raise RowsAbsentError(self.absence)
+        recodes, panel = self.recodes(model), self.study.spec.panel
+        key = tuple(recodes.items())
+        if key not in self._frames:
+            self._frames[key] = recoded(self.rows, recodes, panel.entity, panel.time)
+        return self._frames[key]
+
+    def data(self) -> Data:
+        return Data(self.frame(), self.study.spec.panel.entity, self.study.spec.panel.time)
+
+    def where(self, condition: str | None = None) -> str | None:
+        """The study's sample, narrowed by a condition."""
+        return both(self.study.spec.sample, condition)
+
+    def fit(self, name: str) -> Fit:
+        """A model under its own covariance."""
+        return self.fit_model(self.study.model(name), recoded_as=name)
+
+    def fit_model(self, model: Model, recoded_as: str | None = None) -> Fit:
+        """Any model, on the rows as the study, or the named model, recodes them."""
+        if self.rows is None and model.vcov.name != "iid":
+            raise RowsAbsentError(self.absence)
+        return self.estimates_of(model, recoded_as)
+
+    def estimates_of(self, model: Model, recoded_as: str | None = None) -> Fit:
+        """As `fit_model`, for work that needs no covariance: a summary gives the classical one."""
+        recodes = self.recodes(recoded_as)
+        key = (model, *recodes.items())
+        if key not in self._fits:
+            if self.rows is not None:
+                self._fits[key] = model.fit(self.frame(recoded_as))
+                self.summary.add(model, recodes, self._fits[key].problem)
+            elif (problem := self.summary.find(model, recodes)) is not None:
+                self._fits[key] = fit_moments(problem)
+            else:
+                raise RowsAbsentError(self.absence)
+        return self._fits[key]
+
+    def estimates(self, name: str) -> Fit:
+        return self.estimates_of(self.study.model(name), recoded_as=name)
+
+    def result(self, name: str) -> Result:
+        if name not in self.results:
+            if name in self._computing:
+                raise InputError(f"'{name}' depends on itself.", "Name another analysis.")
+            self._computing.add(name)
+            try:
+                self.results[name] = self._computed(name)
+            except InputError as error:
+                raise error.within(self.study.locate_result(name)) from None
+            finally:
+                self._computing.discard(name)
+        return self.results[name]
+
+    def all_results(self) -> dict[str, Result]:
+        return {name: self.result(name) for name in self.study.result_names}
+
+    def _computed(self, name: str) -> Result:
+        spec = self.study.models.get(name) or self.study.spec.analyses[name]
+        try:
+            if name in self.study.models:
+                result = self._model_result(name)
+            else:
+                result = self.study.spec.analyses[name].compute(self)
+            if result.basis == "rows":
+                result.basis = self.basis
+        except RowsAbsentError as absent:
+            result = Result(basis="absent", unchecked=str(absent))
+        result.label = spec.label or name
+        return result
+
+    def _model_result(self, name: str) -> Result:
+        model, fit = self.study.model(name), self.estimates(name)
+        result = self.result_of(name, fit)
+        result.facts |= {"formula": model.formula, "vcov": model.vcov.name}
+        result.facts |= {"estimator": model.estimator, "effects": model.effects}
+        result.facts |= {"where": model.where or "", "weights": model.weights or ""}
+        if fit.vcov.name != model.vcov.name:
+            for numbers in result.terms.values():
+                numbers |= dict.fromkeys(_NEEDS_THE_COVARIANCE, math.nan)
+            del result.statistics["parameters"]
+            result.facts["covariance"] = f"{model.vcov.name}, not computed without the rows"
+            result.unchecked = self.absence
+        return result
+
+    def result_of(self, name: str, fit: Fit) -> Result:
+        """A fit's numbers, with the quantities that the study derives from the named model."""
+        result = Result.of_coefficients(fit)
+        for label, quantity in self.study.spec.quantities.items():
+            if quantity.model == name:
+                if label in result.terms:
+                    raise InputError(f"the quantity '{label}' has a term's name.", "Rename it.")
+                result.terms[label] = quantity_numbers(delta(fit, quantity.expression))
+                result.derived.append(label)
+        return result

@@ -1,0 +1,224 @@
+"""A whole study, and loading one from its file."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field, ValidationError
+
+from panelrep import limits
+from panelrep.errors import InputError, suggest
+from panelrep.model import Model
+from panelrep.names import folded
+from panelrep.study.claim_files import claims_from_file
+from panelrep.study.claims import Claim, ClaimBlock
+from panelrep.study.data import Dataset, PanelColumns, Recodes, columns_behind
+from panelrep.study.document import Document, read_document
+from panelrep.study.fields import (
+    Expression,
+    FileName,
+    MisplacedError,
+    ModelName,
+    ReadsColumns,
+    ResultName,
+    Section,
+    VariantsName,
+    texts_in,
+)
+from panelrep.study.kinds import Analysis, Figure, Table, any_kind
+from panelrep.study.models import DerivedQuantity, ModelSpec, Number, Variants
+
+FORMAT = 1
+
+if TYPE_CHECKING:
+    AnyAnalysis, AnyTable, AnyFigure = Analysis, Table, Figure
+else:
+    AnyAnalysis = any_kind(Analysis, "panelrep.analyses")
+    AnyTable = any_kind(Table, "panelrep.publish.tables")
+    AnyFigure = any_kind(Figure, "panelrep.publish.figures")
+
+
+class StudySpec(Section):
+    """A panelrep study."""
+
+    format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
+    """The version of the study file's format."""
+    title: str
+    citation: str | None = None
+    """The work that is reproduced."""
+    description: str | None = None
+    data: dict[FileName, Dataset] = {}
+    panel: PanelColumns = PanelColumns()
+    recode: Recodes = {}
+    """New columns, computed in order after the datasets are stacked."""
+    sample: Expression | None = None
+    """A condition on the rows of every model and figure."""
+    labels: dict[str, str] = {}
+    """How to show terms and expressions in tables and figures."""
+    models: dict[str, ModelSpec] = {}
+    variants: dict[str, Variants] = {}
+    quantities: dict[str, DerivedQuantity] = {}
+    analyses: dict[str, AnyAnalysis] = {}
+    """Tests, and every method that is not a least-squares model."""
+    tables: dict[FileName, AnyTable] = {}
+    figures: dict[FileName, AnyFigure] = {}
+    numbers: dict[Annotated[str, Field(pattern="^[A-Za-z]{1,60}$")], Number] = {}
+    """LaTeX macros for the running text. Their names are letters only."""
+    claims: list[ClaimBlock] = []
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    name: str
+    spec: StudySpec
+    document: Document
+
+    @cached_property
+    def models(self) -> dict[str, ModelSpec]:
+        """Every model in full: `like` resolved, and the variants written out."""
+        models: dict[str, ModelSpec] = {}
+        for name, spec in self.spec.models.items():
+            if spec.like is not None and spec.like not in models:
+                raise InputError(
+                    f"{self.document.locate('models', name, 'like')}: there is no earlier model "
+                    f"'{spec.like}'.",
+                    suggest(spec.like, models),
+                )
+            models[name] = spec if spec.like is None else models[spec.like].changed(spec)
+        for name, variants in self.spec.variants.items():
+            if variants.model not in models:
+                raise InputError(
+                    f"{self.document.locate('variants', name, 'model')}: there is no model "
+                    f"'{variants.model}'.",
+                    suggest(variants.model, models),
+                )
+            count = len(models) + prod(len(options) for options in variants.choices.values())
+            self._check_model_count(count, "variants", name)
+            for variant, options in variants.combinations(name):
+                models[variant] = variants.spec(models[variants.model], options)
+        self._check_model_count(len(models), "models")
+        return models
+
+    @cached_property
+    def claims(self) -> list[Claim]:
+        claims: list[Claim] = []
+        for place, block in enumerate(self.spec.claims):
+            claims += block.inline_claims(self.document, ("claims", place))
+            if block.file is not None:
+                claims += claims_from_file(block, self.document.path.parent / block.file)
+        return claims
+
+    @property
+    def result_names(self) -> list[str]:
+        return [*self.models, *self.spec.analyses]
+
+    def model(self, name: str) -> Model:
+        return self.models[name].model(self.spec.panel, self.spec.sample)
+
+    def label(self, term: str) -> str:
+        return self.spec.labels.get(term, term)
+
+    def locate_result(self, name: str) -> str:
+        if name in self.spec.models or name in self.spec.analyses:
+            return self.document.locate("models" if name in self.spec.models else "analyses", name)
+        return f"{self.document.locate('variants')} ({name})"
+
+    def columns(self) -> list[str]:
+        """The columns that the stacked datasets must supply."""
+        spec = self.spec
+        users = [spec.panel, spec.sample, spec.analyses, spec.tables, spec.figures]
+        wanted = [
+            column
+            for _, text in texts_in(users)
+            if isinstance(text, ReadsColumns)
+            for column in text.columns()
+        ]
+        needed = columns_behind(spec.recode, wanted)
+        for name, model in self.models.items():
+            needed += columns_behind(spec.recode | model.recode, self.model(name).columns)
+        return list({folded(column): column for column in reversed(needed)}.values())[::-1]
+
+    def locate_column(self, column: str) -> str:
+        """Where the study first uses a column."""
+        for place, text in texts_in(self.spec):
+            if isinstance(text, ReadsColumns) and column in text.columns():
+                return self.document.locate(*place)
+        return self.document.locate("data")
+
+    def _check_model_count(self, count: int, *place: str) -> None:
+        if count > limits.STUDY_MODELS:
+            raise InputError(
+                f"{self.document.locate(*place)}: the study has {count:,} models, variants "
+                f"included, and the limit is {limits.STUDY_MODELS}.",
+                "Split the study.",
+            )
+
+
+def load_study(path: Path) -> Study:
+    document = read_document(path)
+    version = str(document.content.get("format") or FORMAT)
+    if version.isdecimal() and len(version) < 10 and int(version) > FORMAT:
+        raise InputError(
+            f"{document.locate('format')}: format {version} is newer than this panelrep reads.",
+            "Upgrade panelrep.",
+        )
+    try:
+        study = Study(path.stem, StudySpec.model_validate(document.content), document)
+    except ValidationError as invalid:
+        raise _explained(invalid.errors()[0], document) from None
+    _check_references(study)
+    return study
+
+
+def _explained(error: Any, document: Document) -> InputError:
+    place, cause = error["loc"], error.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        place += cause.place if isinstance(cause, MisplacedError) else ()
+        return cause.within(document.locate(*place))
+    if error["type"] == "missing":
+        return InputError(
+            f"{document.locate(*place)}: the key '{place[-1]}' is missing.", "Add it there."
+        )
+    expected = {
+        "model_type": "keys and values",
+        "model_attributes_type": "keys and values",
+        "dict_type": "keys and values",
+        "list_type": "a list, such as [a, b]",
+        "string_type": "one piece of text; quote it if it starts with [ or { or holds ': '",
+    }.get(error["type"])
+    given = f"'{error['input'][:60]}'" if isinstance(error["input"], str) else "this value"
+    return InputError(
+        f"{document.locate(*place)}: {given} does not fit here.",
+        f"Give {expected}." if expected else f"{error['msg'].replace('Input', 'It')}.",
+    )
+
+
+def _check_references(study: Study) -> None:
+    spec, locate = study.spec, study.document.locate
+    for name in study.models:
+        try:
+            study.model(name)
+        except InputError as error:
+            raise error.within(study.locate_result(name)) from None
+        if not spec.data:
+            raise InputError(f"{locate('models')}: the study has no data.", "Add the key data.")
+        if name in spec.analyses:
+            raise InputError(f"{locate('analyses', name)}: a model has this name.", "Rename one.")
+    known: list[tuple[type, str, list[str]]] = [
+        (ModelName, "model", list(study.models)),
+        (ResultName, "model or analysis", study.result_names),
+        (VariantsName, "set of variants", list(spec.variants)),
+    ]
+    references = [(locate(*place), text) for place, text in texts_in(spec)]
+    references += [(claim.location, ResultName(claim.model)) for claim in study.claims]
+    for location, text in references:
+        for role, noun, names in known:
+            if type(text) is role and text not in names:
+                raise InputError(f"{location}: there is no {noun} '{text}'.", suggest(text, names))
+    for section, names in (("tables", list(spec.tables)), ("figures", list(spec.figures))):
+        if len({name.lower() for name in names}) < len(names):
+            raise InputError(
+                f"{locate(section)}: two names differ only in letter case.", "Rename one."
+            )

@@ -1,0 +1,64 @@
+"""A verdict for each claimed number."""
+
+import math
+from typing import Any
+
+from panelrep.errors import InputError
+from panelrep.printed import stars_for
+from panelrep.study.claims import Claim
+from panelrep.study.run import Run
+from panelrep.verify.diagnosis import Diagnoser
+
+COLUMNS = (
+    *("model", "term", "statistic", "printed", "computed", "verdict", "source", "note"),
+    *("printed_stars", "computed_stars", "origin", "basis"),
+)
+VERDICTS = ("match", "explained", "unchecked", "differs")
+
+
+def judge_claims(run: Run) -> list[dict[str, Any]]:
+    diagnoser = Diagnoser(run)
+    rows = []
+    for claim in run.study.claims:
+        try:
+            rows.append(_judged(claim, run, diagnoser))
+        except InputError as error:
+            raise error.within(claim.location) from None
+    return rows
+
+
+def _judged(claim: Claim, run: Run, diagnoser: Diagnoser) -> dict[str, Any]:
+    result = run.result(claim.model)
+    term = result.term_named(claim.term) if claim.term and result.terms else claim.term
+    computed = result.value(term, claim.statistic)
+    p_value = result.value(term, "p_value") if claim.star_levels else math.nan
+    stars = stars_for(p_value, claim.star_levels)
+
+    if term in result.omitted:
+        verdict, note = "differs", f"{term} is omitted from the model."
+    elif math.isnan(computed) and result.unchecked:
+        verdict, note = "unchecked", result.unchecked
+    elif not claim.printed.matches(computed):
+        verdict, note = "differs", diagnoser.of_number(claim, term)
+    elif claim.star_levels and math.isnan(p_value) and result.unchecked:
+        verdict, note = "unchecked", f"The digits match; the stars need rows. {result.unchecked}"
+    elif stars != claim.printed.stars:
+        verdict, note = "differs", diagnoser.of_stars(claim, term, p_value)
+    else:
+        verdict, note = "match", ""
+    if verdict == "differs" and claim.explained:
+        verdict, note = "explained", claim.explained
+    return {
+        "model": claim.model,
+        "term": term,
+        "statistic": claim.statistic,
+        "printed": claim.printed.text,
+        "computed": computed,
+        "verdict": verdict,
+        "source": claim.source,
+        "note": note,
+        "printed_stars": claim.printed.stars,
+        "computed_stars": stars,
+        "origin": claim.origin,
+        "basis": result.basis,
+    }

@@ -1,0 +1,116 @@
+"""Every model against linearmodels: coefficients, standard errors, n and R²."""
+
+import math
+import warnings
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from panelrep.errors import counted
+from panelrep.estimate.fit import fit_panel
+from panelrep.estimate.panel import Panel
+from panelrep.model import Model
+from panelrep.study.results import Result
+from panelrep.study.run import RowsAbsentError, Run
+from panelrep.verify.comparison import Comparison, compare
+
+QUANTITIES = ("coefficients", "std_errors", "nobs", "r_squared")
+# linearmodels is slow and hungry past this, and the textbook formulas past the smaller number.
+MOST_ROWS = 200_000
+_MOST_ROWS_WITH_DUMMIES = 10_000
+SAMPLE_SEED = 20_260_226
+
+
+def cross_check(run: Run) -> list[dict[str, Any]]:
+    rows = []
+    for name in run.study.result_names:
+        try:
+            if name in run.study.models:
+                model = run.study.model(name)
+                comparisons = check_model(model, model.panel(run.frame(name)), run.result(name))
+            else:
+                comparisons = run.study.spec.analyses[name].cross_check(run, run.result(name))
+        except RowsAbsentError as absent:
+            comparisons = _unchecked(str(absent))
+        rows += [{"model": name, **asdict(comparison)} for comparison in comparisons]
+    return rows
+
+
+def check_model(model: Model, panel: Panel, ours: Result) -> list[Comparison]:
+    most = _MOST_ROWS_WITH_DUMMIES if model.vcov.name in ("hc2", "hc3", "cr2") else MOST_ROWS
+    if panel.nobs <= most:
+        return _compared(model, panel, ours)
+    return check_sample(model, _sample(panel, most), panel.nobs)
+
+
+def check_sample(model: Model, sample: Panel, nobs: int) -> list[Comparison]:
+    """Both sides fit the same seeded sample of a panel too large for linearmodels."""
+    ours = Result.of_coefficients(fit_panel(sample, model.estimator, model.effects, model.vcov))
+    size = "rows" if sample.units is None else counted(sample.units.count, "unit")
+    note = f"on a seeded sample of {size}: {sample.nobs:,} of {nobs:,} rows"
+    return [
+        replace(each, note="; ".join(filter(None, (each.note, note))))
+        for each in _compared(model, sample, ours)
+    ]
+
+
+def _sample(panel: Panel, most_rows: int) -> Panel:
+    generator = np.random.default_rng(SAMPLE_SEED)
+    if panel.units is None:
+        return panel.take(np.sort(generator.choice(panel.nobs, most_rows, replace=False)))
+    order = generator.permutation(panel.units.count)
+    count = max(int(np.searchsorted(np.cumsum(panel.units.sizes[order]), most_rows)), 2)
+    return panel.take(np.flatnonzero(np.isin(panel.units.codes, order[:count])))
+
+
+def _compared(model: Model, panel: Panel, ours: Result) -> list[Comparison]:
+    from panelrep.verify.oracle.covariances import reference_covariance
+    from panelrep.verify.oracle.regressions import reference_fit
+
+    terms = [term for term in ours.terms if term not in (*ours.omitted, *ours.derived)]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            fit = reference_fit(panel, model, terms)
+            covariance, method = reference_covariance(fit, model.vcov)
+        except Exception as error:  # Whatever stops the oracle, the model is then not verified.
+            note = f"linearmodels could not fit it: {' '.join(str(error).split())[:200]}"
+            return [Comparison("coefficients", "linearmodels", math.nan, "differs", note=note)]
+    covariance = fit.unscale @ covariance @ fit.unscale.T
+    if (np.diag(covariance) < 0).any() and len(model.vcov.cluster_columns) == 2:
+        values, vectors = np.linalg.eigh(covariance)
+        covariance = vectors @ np.diag(values.clip(min=0)) @ vectors.T
+    with np.errstate(invalid="ignore"):
+        errors = np.sqrt(np.diag(covariance))
+    # The size of a coefficient that would account for all of the outcome's variation.
+    unit_scale = np.sqrt(np.diag(fit.unscale @ np.linalg.inv(fit.x.T @ fit.x) @ fit.unscale.T))
+    floor = 1e-5 * unit_scale * math.sqrt(fit.result.total_ss * np.mean(fit.index["weight"]))
+
+    def by_term(statistic: str) -> list[float]:
+        return [ours.terms[term][statistic] for term in terms]
+
+    oracle = f"linearmodels {fit.name}"
+    oracle += {"fd": " on pandas differences", "lsdv": " on dummies"}.get(model.estimator, "")
+    return [
+        compare(
+            "coefficients", oracle, by_term("estimate"), fit.params, terms=terms, least_scale=floor
+        ),
+        compare(
+            "std_errors",
+            f"{oracle}, {method}",
+            by_term("std_error"),
+            errors,
+            terms=terms,
+            least_scale=floor,
+        ),
+        compare("nobs", oracle, ours.statistics["nobs"], fit.result.nobs),
+        compare("r_squared", oracle, ours.statistics["r_squared"], fit.r_squared, least_scale=1e-5),
+    ]
+
+
+def _unchecked(reason: str) -> list[Comparison]:
+    return [
+        Comparison(quantity, "linearmodels", math.nan, "unchecked", note=reason)
+        for quantity in QUANTITIES
+    ]

@@ -1,0 +1,162 @@
+"""Each estimator, as linearmodels fits it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from linearmodels.panel import BetweenOLS, PanelOLS, PooledOLS, RandomEffects
+from linearmodels.panel.data import PanelData
+
+from panelrep.estimate.index import label_text
+from panelrep.estimate.panel import Panel
+from panelrep.model import Model
+
+_INTERCEPT = "Intercept"
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A fit by linearmodels, on regressors moved and scaled so that it keeps its digits."""
+
+    name: str
+    model: Any
+    options: dict[str, Any]
+    result: Any
+    # The transformed regressors and the residuals, both times √w.
+    x: np.ndarray
+    residuals: np.ndarray
+    # For each of those rows: unit, period, step on the calendar, weight, and any clusters.
+    index: pd.DataFrame
+    # The columns of `index` that have an effect each.
+    effects: tuple[str, ...]
+    absorbs_effects: bool
+    # From linearmodels' coefficients to those of the regressors as they were given.
+    unscale: np.ndarray
+    params: np.ndarray
+
+    @property
+    def r_squared(self) -> float:
+        if self.name != "RandomEffects" or not self.model.has_constant:
+            return float(self.result.rsquared)
+        # linearmodels centres on the plain mean; on an unbalanced panel the constant is 1 − θ_i.
+        constant = 1 - self.result.theta.to_numpy()[self.index["unit"], 0]
+        y = self.x @ self.result.params.to_numpy() + self.residuals
+        return float(
+            1 - self.result.resid_ss / (y @ y - (constant @ y) ** 2 / (constant @ constant))
+        )
+
+    def covariance(self, cov_type: str, **options: Any) -> np.ndarray:
+        """linearmodels' covariance with every small-sample factor off."""
+        if self.name == "PanelOLS":
+            options |= {"auto_df": False, "count_effects": False}
+        fitted = self.model.fit(cov_type=cov_type, debiased=False, **self.options, **options)
+        return np.asarray(fitted.cov)
+
+
+def reference_fit(panel: Panel, model: Model, terms: list[str]) -> Reference:
+    index = _index(panel)
+    values = pd.DataFrame(dict(enumerate(panel.columns)))
+    if model.estimator == "fd":
+        grouped = index.groupby("unit")["step"]
+        follows = (grouped.diff() == 1).to_numpy()
+        values, index = values.groupby(index["unit"]).diff()[follows], index[follows]
+    y = values.pop(len(panel.names)).rename("outcome")
+    x = _regressors(values.set_axis(panel.names, axis=1), index, panel, model)[terms]
+
+    # Levels far from zero cost linearmodels digits; where a constant absorbs them, remove them.
+    has_level = _INTERCEPT in terms or model.estimator == "within"
+    shift = x.mean().where(has_level & (x.columns != _INTERCEPT), 0.0).to_numpy()
+    y_shift = y.mean() if has_level else 0.0
+    scale = 2.0 ** np.round(np.log2(np.sqrt(((x - shift) ** 2).mean().to_numpy())))
+    unscale, constant = np.diag(1 / scale), np.array(terms) == _INTERCEPT
+    unscale[constant] -= shift / scale
+
+    rows = pd.MultiIndex.from_frame(index[["unit", "period"]])
+    if model.estimator in ("pooled", "lsdv", "fd") and panel.periods is None:
+        rows = pd.MultiIndex.from_arrays([np.arange(len(index)), np.zeros(len(index), dtype=int)])
+    x = ((x - shift) / scale).set_axis(rows).set_axis([f"x{j}" for j in range(len(terms))], axis=1)
+    y = (y - y_shift).set_axis(rows)
+    weights = None if panel.weights is None else index["weight"].set_axis(rows)
+    effects = {"entity": ("unit",), "time": ("period",), "twoway": ("unit", "period")}[
+        model.effects
+    ]
+    effects = effects if model.estimator in ("within", "lsdv") else ()
+
+    fitter, options = _fitter(model.estimator, y, x, weights, effects)
+    result = fitter.fit(cov_type="unadjusted", debiased=True, **options)
+    design, outcome = (_transformed(each, fitter, result, effects) for each in (x, y.to_frame()))
+    if model.estimator == "between":
+        index = index.drop_duplicates("unit")
+    return Reference(
+        name=type(fitter).__name__,
+        model=fitter,
+        options=options,
+        result=result,
+        x=design,
+        residuals=outcome[:, 0] - design @ result.params.to_numpy(),
+        index=index.reset_index(drop=True),
+        effects=effects,
+        absorbs_effects=model.estimator == "within",
+        unscale=unscale,
+        params=unscale @ result.params.to_numpy() + constant * y_shift,
+    )
+
+
+def _index(panel: Panel) -> pd.DataFrame:
+    units, periods = panel.units, panel.periods
+    index = pd.DataFrame(
+        {"unit": np.zeros(panel.nobs, dtype=int) if units is None else units.codes}
+    )
+    index["period"] = index.groupby("unit").cumcount() if periods is None else periods.codes
+    if units is None and periods is not None:
+        index["unit"] = index.groupby("period").cumcount()
+    if periods is not None and periods.steps is not None:
+        index["step"] = periods.steps[periods.codes]
+    index["weight"] = 1.0 if panel.weights is None else panel.weights
+    for name, clusters in panel.clusters.items():
+        index[f"cluster {name}"] = clusters.codes
+    return index
+
+
+def _regressors(x: pd.DataFrame, index: pd.DataFrame, panel: Panel, model: Model) -> pd.DataFrame:
+    """Every column that the estimator might report."""
+    parts = [x, pd.DataFrame({_INTERCEPT: 1.0}, index=x.index)]
+    if model.estimator == "cre":
+        means = x.groupby(index["unit"]).transform("mean")
+        parts.append(means.rename(columns=lambda name: f"mean({name})"))
+    for level, groups in (("unit", panel.units), ("period", panel.periods)):
+        if model.estimator == "lsdv" and groups is not None:
+            names = [f"{groups.name}[{label_text(label)}]" for label in groups.labels]
+            parts.append(pd.get_dummies(index[level], dtype=float).set_axis(names, axis=1))
+    joined = pd.concat(parts, axis=1)
+    return joined.loc[:, ~joined.columns.duplicated()]
+
+
+def _fitter(
+    estimator: str, y: pd.Series, x: pd.DataFrame, weights: Any, effects: tuple[str, ...]
+) -> tuple[Any, dict[str, Any]]:
+    if estimator == "within":
+        absorbed = {"entity_effects": "unit" in effects, "time_effects": "period" in effects}
+        return PanelOLS(y, x, weights=weights, **absorbed), {}
+    if estimator == "between":
+        return BetweenOLS(y, x), {}
+    if estimator in ("random", "cre"):
+        # small_sample selects Baltagi and Chang's variance components, which plm and we use.
+        return RandomEffects(y, x), {"small_sample": True}
+    return PooledOLS(y, x, weights=weights), {}
+
+
+def _transformed(
+    frame: pd.DataFrame, fitter: Any, result: Any, effects: tuple[str, ...]
+) -> np.ndarray:
+    data = PanelData(frame)
+    if isinstance(fitter, BetweenOLS):
+        return data.mean("entity").to_numpy()
+    if isinstance(fitter, RandomEffects):
+        discount = data.mean("entity") * result.theta.to_numpy()
+        return data.values2d - discount.loc[frame.index.get_level_values(0)].to_numpy()
+    if isinstance(fitter, PanelOLS):
+        group = "both" if len(effects) == 2 else {"unit": "entity", "period": "time"}[effects[0]]
+        return np.asarray(data.demean(group, weights=fitter.weights).values2d)
+    return np.sqrt(fitter.weights.values2d) * data.values2d
