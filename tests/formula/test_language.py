@@ -93,7 +93,7 @@ def test_kind_of_frame_changes_nothing(frame):
     ("formula", "terms"),
     [
         ("y~x\n+z", "Intercept x z"),
-        ("y ~ x:z + z:x + w", "Intercept w x:z"),
+        ("y ~ x:z + z:x + w", "Intercept x:z w"),
         ("y ~ x*z − 1", "x z x:z"),
         ("y ~ x + x^2", "Intercept x x^2"),
         ("y ~ ln(w)**2", "Intercept ln(w)^2"),

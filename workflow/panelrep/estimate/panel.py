@@ -32,6 +32,8 @@ class Panel:
     # Variables by periods; subtracted as the columns are read, which saves a copy of them.
     period_effects: Matrix | None = None
     notes: tuple[str, ...] = ()
+    # Variables by rows: the digits that computed columns lost to a large level. Added when read.
+    remainders: Matrix | None = None
 
     @property
     def nobs(self) -> int:
@@ -65,6 +67,8 @@ class Panel:
         values = np.empty((len(self.columns), block.rows.stop - block.rows.start))
         for out, column, origin in zip(values, self.columns, self.origin, strict=True):
             np.subtract(column[block.rows], origin, out=out)
+        if self.remainders is not None:
+            values += self.remainders[:, block.rows]
         if self.period_effects is not None and self.periods is not None:
             values -= self.period_effects.take(self.periods.codes[block.rows], axis=1)
         return values
@@ -83,7 +87,8 @@ class Panel:
             periods=None if self.periods is None else self.periods.take(rows),
             weights=None if self.weights is None else self.weights[rows],
             clusters=clusters,
-            source_rows=self.positions[rows],
+            source_rows=rows if self.source_rows is None else self.source_rows[rows],
+            remainders=None if self.remainders is None else self.remainders[:, rows],
         )
 
     def require_units(self, purpose: str) -> Units:

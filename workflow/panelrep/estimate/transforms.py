@@ -119,7 +119,9 @@ def _unit_means(panel: Panel, moments: Moments) -> Panel:
                 "Cluster by a column that is fixed within units.",
             )
     first_rows = panel.take(units.starts[:-1])
-    return replace(first_rows, columns=tuple(moments.unit_means), periods=None)
+    means = moments.unit_means
+    remainders = moments.means - (means - moments.origin[:, None])
+    return replace(first_rows, columns=tuple(means), periods=None, remainders=remainders)
 
 
 def _with_dummies(panel: Panel, groupings: list[Grouping]) -> Panel:

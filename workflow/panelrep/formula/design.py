@@ -14,7 +14,7 @@ from panelrep.formula.data import Data, Selection
 from panelrep.formula.evaluate import numbers
 from panelrep.formula.expression import parse_expression
 from panelrep.formula.grouping import panel_order
-from panelrep.formula.terms import Formula
+from panelrep.formula.terms import Factor, Formula
 
 
 class EmptySampleError(InputError):
@@ -45,8 +45,8 @@ def build_panel(
     rows = index.rows
 
     outcome = formula.outcome
-    values = {factor: evaluate_factor(factor, data, rows) for factor in formula.factors[1:]}
-    values[outcome] = numbers(outcome.node, data, rows)
+    values: dict[Factor, Coded] = {outcome: numbers(outcome.node, data, rows)}
+    values |= {factor: evaluate_factor(factor, data, rows) for factor in formula.factors[1:]}
     others: dict[str, Coded] = {
         name: _at(data.groups(name), rows) for name in clusters if name != data.entity
     }
