@@ -26,16 +26,24 @@ beck_katz <- function(fit, rows, pairwise) {
 }
 
 # clubSandwich keeps only seven digits on the airlines' ill-conditioned design. So it gets the
-# orthonormal X·R⁻¹, and each of our terms is a contrast of that fit's coefficients.
+# orthonormal X·R⁻¹, whose last coefficient is a multiple of that of X's last column.
 bell_mccaffrey <- function(fit, rows, clusters, terms) {
-  decomposition <- qr(model.matrix(fit))
-  q <- qr.Q(decomposition)
-  contrasts <- solve(qr.R(decomposition))[terms, , drop = FALSE]
-  rotated <- lm(rows$y ~ 0 + q, weights = weights(fit))
-  cr2 <- clubSandwich::vcovCR(rotated, clusters, type = "CR2", inverse_var = FALSE)
+  x <- model.matrix(fit)
+  rotated <- function(columns) {
+    decomposition <- qr(x[, columns])
+    q <- qr.Q(decomposition)
+    refit <- lm(rows$y ~ 0 + q, weights = weights(fit))
+    cr2 <- clubSandwich::vcovCR(refit, clusters, type = "CR2", inverse_var = FALSE)
+    list(fit = refit, cr2 = cr2, to_terms = solve(qr.R(decomposition)))
+  }
+  satterthwaite <- function(term) {
+    last <- rotated(c(setdiff(colnames(x), term), term))
+    tail(clubSandwich::coef_test(last$fit, last$cr2)$df, 1)
+  }
+  whole <- rotated(colnames(x))
   list(
-    matrix = contrasts %*% as.matrix(cr2) %*% t(contrasts),
-    df = clubSandwich::linear_contrast(rotated, cr2, contrasts)$df
+    matrix = whole$to_terms %*% as.matrix(whole$cr2) %*% t(whole$to_terms),
+    df = unname(sapply(terms, satterthwaite))
   )
 }
 
