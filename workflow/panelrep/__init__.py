@@ -23,8 +23,19 @@ _NAMES_BY_MODULE = {
     "estimate.decomposition": ("decompose",),
     "estimate.fit": ("Fit",),
     "estimate.hypotheses": ("equal_effects_test", "f_test"),
+    "estimate.instruments": ("Lags",),
+    "estimate.least_squares_gmm": ("as_gmm",),
+    "estimate.moulton": ("moulton",),
+    "estimate.serial_correlation": ("prais_winsten", "wooldridge"),
+    "estimate.specification": ("breusch_pagan", "hausman"),
+    "estimate.wild_bootstrap": ("wild_bootstrap",),
     "formula.restrictions": ("delta", "wald"),
     "ingest.options": ("ReadOptions",),
+    "survey.description": ("describe",),
+    "methods.correlation": ("intra_group_correlation",),
+    "methods.dynamic": ("arellano_bond",),
+    "methods.events": ("event_study",),
+    "methods.synthetic": ("synthetic_control",),
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 __all__ = sorted(_MODULE_OF)

@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -25,7 +26,7 @@ RESULTS = Path("results")
 FILE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}")
 
 _DEFAULT_DATA_DIRS = ("data/external", "../shared/data")
-_LARGEST_FILE_HASHED_WHEN_PLANNING = 32 << 20
+_LARGE_FILE = 32 << 20
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -78,9 +79,10 @@ class Project:
         return cls(root, data_dirs, strict, _listed(config.get("studies")))
 
     @classmethod
-    def at(cls, root: Path) -> "Project":
-        path = root / "config/config.yaml"
-        return cls.from_config(read_document(path, may_be_empty=True).content, root)
+    def at(cls, root: Path, overrides: Mapping[str, Any] | None = None) -> "Project":
+        stored = read_document(root / "config/config.yaml", may_be_empty=True).content
+        config = {folded(key): value for key, value in stored.items()}
+        return cls.from_config({**config, **(overrides or {})}, root)
 
     def study_files(self) -> dict[str, Path]:
         found: dict[str, Path] = {}
@@ -149,6 +151,12 @@ class Plan:
     tables: list[str]
     figures: list[str]
 
+    @property
+    def is_large(self) -> bool:
+        """Whether its data are big enough to gain from threads."""
+        return any(path.is_dir() or path.stat().st_size > _LARGE_FILE for path in self.data)
+
+    @cached_property
     def fingerprint(self) -> str:
         """Changes with the inputs' content, even if a file is replaced by an older one.
 
@@ -165,7 +173,7 @@ def _signature(path: Path) -> str:
         return " ".join(f"{file.name} {_stamp(file)}" for file in sorted(path.rglob("*")))
     if not path.exists():
         return ""
-    small = path.stat().st_size <= _LARGEST_FILE_HASHED_WHEN_PLANNING
+    small = path.stat().st_size <= _LARGE_FILE
     return f"{path.name} {sha256(path) if small else _stamp(path)}"
 
 

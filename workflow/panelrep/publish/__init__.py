@@ -1,0 +1,1 @@
+"""Tables, figures, the LaTeX document, the report and the replication archive."""

@@ -10,8 +10,7 @@ from panelrep.errors import InputError
 from panelrep.printed import Printed, parse_printed, split_cell
 from panelrep.study.document import Document, Place
 from panelrep.study.fields import MisplacedError, RelativePath, ResultName, Section, Stars
-
-_COUNTS = ("nobs", "clusters", "units", "df_resid", "df_denominator", "instruments")
+from panelrep.study.results import COUNTS
 
 # A cell as printed, or a mapping from statistics to printed numbers, with `explained` beside them.
 Cell = Annotated[
@@ -90,7 +89,7 @@ class ClaimBlock(Section):
             numbers = ({statistic.lower(): text} if statistic else split_cell(text)) | numbers
         for name, text in numbers.items():
             try:
-                printed = parse_printed(text, is_count=name in _COUNTS)
+                printed = parse_printed(text, is_count=name in COUNTS)
             except InputError as error:
                 raise error.within(location) from None
             if printed.stars and not (self.stars and name in ("estimate", "statistic")):

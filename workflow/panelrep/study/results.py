@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -9,10 +10,19 @@ from typing import Any, Literal
 from panelrep.errors import InputError, suggest
 from panelrep.estimate.coefficients import Coefficients
 from panelrep.estimate.hypotheses import Quantity, Test
-from panelrep.files import write_json
+from panelrep.files import write_text
 from panelrep.formula.restrictions import find_term
 
 Basis = Literal["rows", "summary", "absent", "simulation"]
+# Statistics that count something, so that 1,234 is never a decimal.
+COUNTS = (
+    *("nobs", "clusters", "units", "df_resid", "df_denominator"),
+    *("instruments", "parameters", "lag", "draws"),
+)
+
+
+class RowsAbsentError(Exception):
+    """The work needs rows that are not here. The message says how to get them."""
 
 
 @dataclass
@@ -22,7 +32,7 @@ class Result:
     # For each term or row, its statistics: estimate, std_error, p_value and so on.
     terms: dict[str, dict[str, float]] = field(default_factory=dict)
     statistics: dict[str, float] = field(default_factory=dict)
-    # What was done, in words: title, formula, vcov, covariance, effects.
+    # What was done, in words: title, outcome, formula, vcov, covariance, estimator, effects.
     facts: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     # Named tables, as columns, for exhibits to draw.
@@ -49,6 +59,23 @@ class Result:
     @classmethod
     def of_test(cls, test: Test) -> "Result":
         return cls(statistics=test_numbers(test), facts={"title": test.name}, notes=[*test.notes])
+
+    def require_data(self) -> "Result":
+        if self.basis == "absent":
+            raise RowsAbsentError(self.unchecked)
+        return self
+
+    def columns_of(self, series: str, names: Sequence[str] = ()) -> dict[str, list[Any]]:
+        """The named columns of a series, or all of them."""
+        if series not in self.series:
+            raise InputError(
+                f"{self.label} has no series '{series}'.", suggest(series, self.series)
+            )
+        columns = self.series[series]
+        for name in names:
+            if name not in columns:
+                raise InputError(f"'{series}' has no column '{name}'.", suggest(name, columns))
+        return {name: columns[name] for name in names or columns}
 
     def term_named(self, term: str) -> str:
         """The term as this result spells it."""
@@ -89,16 +116,10 @@ def quantity_numbers(quantity: Quantity) -> dict[str, float]:
 
 
 def write_results(path: Path, results: dict[str, Result]) -> None:
-    write_json(path, {name: asdict(result) for name, result in results.items()})
+    """For later stages only: it keeps NaN and Infinity, which strict JSON lacks."""
+    content = {name: asdict(result) for name, result in results.items()}
+    write_text(path, json.dumps(content, default=lambda array: array.tolist()))
 
 
 def read_results(path: Path) -> dict[str, Result]:
-    return {name: Result(**_with_nan(each)) for name, each in json.loads(path.read_bytes()).items()}
-
-
-def _with_nan(content: Any) -> Any:
-    if isinstance(content, dict):
-        return {key: _with_nan(value) for key, value in content.items()}
-    if isinstance(content, list):
-        return [_with_nan(value) for value in content]
-    return math.nan if content is None else content
+    return {name: Result(**each) for name, each in json.loads(path.read_bytes()).items()}

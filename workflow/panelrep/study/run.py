@@ -5,23 +5,20 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from panelrep.errors import InputError
+from panelrep.errors import InputError, suggest
 from panelrep.estimate.fit import Fit, fit_moments
 from panelrep.formula.data import Data
 from panelrep.formula.restrictions import delta
 from panelrep.ingest.recode import recoded
 from panelrep.model import Model
+from panelrep.project import Project
 from panelrep.study.data import Recodes
 from panelrep.study.models import both
-from panelrep.study.results import Basis, Result, quantity_numbers
+from panelrep.study.results import Basis, Result, RowsAbsentError, quantity_numbers
 from panelrep.study.spec import Study
 from panelrep.study.summary import Summary
 
 _NEEDS_THE_COVARIANCE = ("std_error", "statistic", "p_value", "conf_low", "conf_high", "df")
-
-
-class RowsAbsentError(Exception):
-    """The work needs rows that are not here. The message says how to get them."""
 
 
 @dataclass(eq=False)
@@ -42,6 +39,10 @@ class Run:
     def of_rows(cls, study: Study, rows: pd.DataFrame) -> "Run":
         return cls(study, rows, Summary.empty(study))
 
+    @classmethod
+    def of_summary(cls, study: Study, project: Project, absence: str) -> "Run":
+        return cls(study, None, Summary.read(project.summary_file(study.name), study), absence)
+
     @property
     def basis(self) -> Basis:
         return "summary" if self.rows is None else "rows"
@@ -51,10 +52,12 @@ class Run:
 
     def frame(self, model: str | None = None) -> pd.DataFrame:
         """All the rows, under the study's recodes or under those of one model."""
+        return self._recoded(self.recodes(model))
+
+    def _recoded(self, recodes: Recodes) -> pd.DataFrame:
         if self.rows is None:
             raise RowsAbsentError(self.absence)
-        recodes, panel = self.recodes(model), self.study.spec.panel
-        key = tuple(recodes.items())
+        key, panel = tuple(recodes.items()), self.study.spec.panel
         if key not in self._frames:
             self._frames[key] = recoded(self.rows, recodes, panel.entity, panel.time)
         return self._frames[key]
@@ -72,17 +75,23 @@ class Run:
 
     def fit_model(self, model: Model, recoded_as: str | None = None) -> Fit:
         """Any model, on the rows as the study, or the named model, recodes them."""
-        if self.rows is None and model.vcov.name != "iid":
+        return self.fit_recoded(model, self.recodes(recoded_as))
+
+    def fit_recoded(self, model: Model, recodes: Recodes) -> Fit:
+        fit = self._fitted(model, recodes)
+        if fit.vcov != model.vcov:
             raise RowsAbsentError(self.absence)
-        return self.estimates_of(model, recoded_as)
+        return fit
 
     def estimates_of(self, model: Model, recoded_as: str | None = None) -> Fit:
         """As `fit_model`, for work that needs no covariance: a summary gives the classical one."""
-        recodes = self.recodes(recoded_as)
+        return self._fitted(model, self.recodes(recoded_as))
+
+    def _fitted(self, model: Model, recodes: Recodes) -> Fit:
         key = (model, *recodes.items())
         if key not in self._fits:
             if self.rows is not None:
-                self._fits[key] = model.fit(self.frame(recoded_as))
+                self._fits[key] = model.fit(self._recoded(recodes))
                 self.summary.add(model, recodes, self._fits[key].problem)
             elif (problem := self.summary.find(model, recodes)) is not None:
                 self._fits[key] = fit_moments(problem)
@@ -106,6 +115,13 @@ class Run:
                 self._computing.discard(name)
         return self.results[name]
 
+    def result_of_kind(self, name: str, kind: str) -> Result:
+        analyses = self.study.spec.analyses
+        fitting = [each for each, analysis in analyses.items() if analysis.kind == kind]
+        if name not in fitting:
+            raise InputError(f"'{name}' is not a {kind} analysis.", suggest(name, fitting))
+        return self.result(name)
+
     def all_results(self) -> dict[str, Result]:
         return {name: self.result(name) for name in self.study.result_names}
 
@@ -126,7 +142,8 @@ class Run:
     def _model_result(self, name: str) -> Result:
         model, fit = self.study.model(name), self.estimates(name)
         result = self.result_of(name, fit)
-        result.facts |= {"formula": model.formula, "vcov": model.vcov.name}
+        result.facts |= {"formula": model.formula, "outcome": fit.problem.outcome}
+        result.facts |= {"vcov": model.vcov.name}
         result.facts |= {"estimator": model.estimator, "effects": model.effects}
         result.facts |= {"where": model.where or "", "weights": model.weights or ""}
         if fit.vcov.name != model.vcov.name:

@@ -1,5 +1,6 @@
 """A whole study, and loading one from its file."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
@@ -10,6 +11,7 @@ from pydantic import Field, ValidationError
 
 from panelrep import limits
 from panelrep.errors import InputError, suggest
+from panelrep.formula.restrictions import find_term
 from panelrep.model import Model
 from panelrep.names import folded
 from panelrep.study.claim_files import claims_from_file
@@ -118,7 +120,17 @@ class Study:
         return self.models[name].model(self.spec.panel, self.spec.sample)
 
     def label(self, term: str) -> str:
-        return self.spec.labels.get(term, term)
+        """A term's own label, or one made from the labels of its parts."""
+        labels = self.spec.labels
+        if (labelled := find_term(term, labels)) is not None:
+            return labels[labelled]
+        if ":" in term and all(part in labels for part in term.split(":")):
+            return " × ".join(labels[part] for part in term.split(":"))
+        dummy = re.fullmatch(r"(?:C\((.+)\)|(.+))\[(.+)\]", term)
+        if dummy and (factor := dummy[1] or dummy[2]) in labels:
+            return f"{labels[factor]} {dummy[3]}"
+        mean = re.fullmatch(r"mean\((.+)\)", term)
+        return f"{labels[mean[1]]}, unit mean" if mean and mean[1] in labels else term
 
     def locate_result(self, name: str) -> str:
         if name in self.spec.models or name in self.spec.analyses:

@@ -13,7 +13,6 @@ COLUMNS = (
     *("model", "term", "statistic", "printed", "computed", "verdict", "source", "note"),
     *("printed_stars", "computed_stars", "origin", "basis"),
 )
-VERDICTS = ("match", "explained", "unchecked", "differs")
 
 
 def judge_claims(run: Run) -> list[dict[str, Any]]:

@@ -11,8 +11,8 @@ from panelrep.errors import counted
 from panelrep.estimate.fit import fit_panel
 from panelrep.estimate.panel import Panel
 from panelrep.model import Model
-from panelrep.study.results import Result
-from panelrep.study.run import RowsAbsentError, Run
+from panelrep.study.results import Result, RowsAbsentError
+from panelrep.study.run import Run
 from panelrep.verify.comparison import Comparison, compare
 
 QUANTITIES = ("coefficients", "std_errors", "nobs", "r_squared")

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+CORES ?= 4
+# uv lives in the checkout, so the machine needs nothing but Python and pip.
+UV := .uv/bin/uv
+SYNC := $(UV) sync --frozen --inexact --compile-bytecode --python "$$(command -v $(PYTHON))"
+BIN := .venv/bin
+
+.PHONY: all setup test lint bench
+
+all: setup
+	$(BIN)/snakemake --cores $(CORES)
+
+setup: .venv/.installed
+
+test: setup
+	PANELREP_OFFLINE=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow/Snakefile workflow/rules
+	$(BIN)/snakemake --lint
+
+bench: setup $(UV)
+	$(SYNC) --group bench
+	$(BIN)/python benchmarks/fit.py
+
+$(UV):
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check --target .uv "uv>=0.8"
+
+.venv/.installed: pyproject.toml uv.lock | $(UV)
+	$(SYNC)
+	touch $@

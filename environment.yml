@@ -1,0 +1,30 @@
+# The dependencies of pyproject.toml, for conda users. After creating it:
+#   conda activate panelrep && pip install --no-deps -e .
+name: panelrep
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - formulaic>=1.2,<2
+      - jinja2>=3.1
+      - linearmodels>=7.1
+      - matplotlib>=3.9
+      - numba>=0.61
+      - numpy>=2
+      - openpyxl>=3.1
+      - pandas>=2.2
+      - pooch>=1.8
+      - pyarrow>=17
+      - pydantic>=2.9
+      - pyreadstat>=1.3
+      - python-calamine>=0.3
+      - pyyaml>=6
+      - rdata>=1,<2
+      - requests>=2.31
+      - rich>=13
+      - scipy>=1.14
+      - snakemake>=9,<10
+      - threadpoolctl>=3.5
+      - typer>=0.15

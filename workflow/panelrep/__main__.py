@@ -1,0 +1,3 @@
+from panelrep.cli import main
+
+main()

@@ -1,0 +1,44 @@
+"""The command line. Each command imports what it needs when it runs, so that --help is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import panelrep
+from panelrep.cli import data_commands, project_commands
+from panelrep.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback(invoke_without_command=True)
+def _options(version: Annotated[bool, typer.Option("--version", is_eager=True)] = False) -> None:
+    """Fit panel models, reproduce printed tables, and grade against the results."""
+    if version:
+        print(panelrep.__version__)
+        raise typer.Exit
+
+
+for command in (data_commands.fit, data_commands.explain, data_commands.describe):
+    app.command()(command)
+app.command()(project_commands.init)
+app.command(context_settings={"allow_extra_args": True})(project_commands.run)
+app.command()(project_commands.schema)
+
+
+def main() -> None:
+    """A user's mistake exits 2, with a message and no traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="panelrep")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,107 @@
+"""The options that several commands share, each set declared once as a dataclass."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from panelrep.ingest.options import ReadOptions
+
+if TYPE_CHECKING:
+    from panelrep.model import Model
+
+DataFile = Annotated[
+    Path, Argument(metavar="FILE", help="Stata, R, SPSS, SAS, Excel, Parquet or text data.")
+]
+Entity = Annotated[str | None, Option(metavar="COL", help="The column of the units.")]
+Time = Annotated[str | None, Option(metavar="COL", help="The column of the periods.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+
+
+@dataclass(frozen=True)
+class ReadFlags:
+    object: Annotated[str | None, Option(help="The data frame to take from an R file.")] = None
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None
+    encoding: Annotated[str | None, Option(help="Of unmarked text, such as cp1251.")] = None
+    separator: Annotated[str | None, Option(help="Between the columns of a text file.")] = None
+    decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None
+    date_format: Annotated[str | None, Option(help="Of dates in text, such as %d/%m/%Y.")] = None
+
+    @property
+    def options(self) -> ReadOptions:
+        return ReadOptions(**vars(self))
+
+
+@dataclass(frozen=True)
+class ModelFlags:
+    entity: Entity = None
+    time: Time = None
+    where: Annotated[str | None, Option(metavar="EXPR", help="A condition on the rows.")] = None
+    weights: Annotated[str | None, Option(metavar="EXPR", help="Analytic weights.")] = None
+    estimator: Annotated[
+        str | None,
+        Option(
+            help="pooled, between, within, lsdv, fd, random or cre. "
+            "By default, within if there is an entity, and otherwise pooled."
+        ),
+    ] = None
+    effects: Annotated[str, Option(help="entity, time or twoway.")] = "entity"
+    vcov: Annotated[str, Option(help="iid, hc0 to hc3, cluster, cr2, nw, dk or pcse.")] = "iid"
+    cluster: Annotated[
+        list[str] | None,
+        Option(metavar="COL", help="By default the entity. Give it twice for two-way clusters."),
+    ] = None
+    lag: Annotated[int | None, Option(metavar="L", help="For nw and dk; by default T^¼.")] = None
+    convention: Annotated[
+        str, Option(metavar="NAME", help="fixest, fixest-0.12, stata, areg, sandwich or none.")
+    ] = "fixest"
+    pairwise: Annotated[bool, Option("--pairwise", help="For pcse on an unbalanced panel.")] = False
+
+    def model(self, formula: str) -> "Model":
+        from panelrep.estimate.covariance import named_covariance
+        from panelrep.model import Model, default_estimator
+
+        effects: Any = self.effects.lower()
+        estimator: Any = (self.estimator or default_estimator(self.entity, effects)).lower()
+        clusters = [name.strip() for each in self.cluster or () for name in each.split(",")]
+        vcov = named_covariance(
+            self.vcov.lower(), clusters, self.lag, self.convention.lower(), self.pairwise
+        )
+        return Model(
+            formula, self.entity, self.time, estimator, effects, vcov, self.where, self.weights
+        )
+
+
+def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each dataclass parameter of a command as its fields."""
+    own = inspect.signature(command).parameters.values()
+    groups = {each.name: each.annotation for each in own if is_dataclass(each.annotation)}
+    spread = [
+        parameter.replace(kind=parameter.KEYWORD_ONLY)
+        for each in own
+        for parameter in (
+            inspect.signature(each.annotation).parameters.values()
+            if each.name in groups
+            else [each]
+        )
+    ]
+
+    @functools.wraps(command)
+    def gathering(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{each.name: given.pop(each.name) for each in fields(group)})
+        command(**given)
+
+    gathering.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
+    gathering.__annotations__ = {parameter.name: parameter.annotation for parameter in spread}
+    return gathering
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in dict.fromkeys(notes):
+        print(f"note: {note}", file=sys.stderr)

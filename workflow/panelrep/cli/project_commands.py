@@ -1,0 +1,84 @@
+"""The commands that work on a project folder: init, run and schema."""
+
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Exit, Option
+
+from panelrep.cli.options import Entity, ReadFlags, Time, print_notes, with_flag_groups
+from panelrep.errors import InputError
+from panelrep.files import to_json
+from panelrep.pipeline.layout import LOGS, VERDICT
+from panelrep.pipeline.logs import FailedJobs
+from panelrep.project import Project, bundle
+from panelrep.scaffold import bundled_studies, drafted_study
+
+
+@with_flag_groups
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The project's folder.")],
+    read: ReadFlags,
+    file: Annotated[
+        Path | None, Option("--from", metavar="FILE", help="Draft a study for this data file.")
+    ] = None,
+    entity: Entity = None,
+    time: Time = None,
+) -> None:
+    """Start a project with the bundled studies, or with a draft for your own data."""
+    if file is None:
+        bundled_studies(folder)
+        print(f"Wrote the bundled studies to {folder}.")
+    else:
+        study, notes = drafted_study(folder, file, entity, time, read.options)
+        print_notes(notes)
+        print(f"Drafted {study}. Put in your model and the printed numbers.")
+    print(f"Next: panelrep run {shlex.quote(str(folder))}")
+
+
+def run(
+    context: Context,
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="The project's folder.")] = Path(),
+    cores: Annotated[int, Option(min=1, metavar="N")] = 4,
+    study: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Run only this study. May be repeated.")
+    ] = None,
+    strict: Annotated[bool, Option("--strict", help="Make absent rows an error.")] = False,
+) -> None:
+    """Run the workflow. Arguments after -- go to Snakemake: panelrep run . -- package
+
+    Exits 1 if a number differs, and 2 on a mistake in a study or its data.
+    """
+    if not folder.is_dir():
+        raise InputError(f"there is no folder {folder}.", "Start a project with: panelrep init DIR")
+    overrides = {"strict": "true"} if strict else {}
+    overrides |= {"studies": ",".join(study)} if study else {}
+    project = Project.at(folder, overrides)
+    for file in project.study_files().values():
+        project.plan(file)
+
+    command = [sys.executable, "-m", "snakemake", *context.args, "--cores", str(cores)]
+    command += ["--snakefile", str(bundle() / "workflow/Snakefile"), "--rerun-incomplete"]
+    if overrides:
+        command += ["--config", *(f"{key}={value}" for key, value in overrides.items())]
+    failed_jobs = FailedJobs.from_now_on(folder)
+    print(f"Running {', '.join(project.study_files())}. Logs: {folder / LOGS}", file=sys.stderr)
+    # Snakemake's own account is shown when it was given arguments, or when no job tells the cause.
+    output = None if context.args else subprocess.PIPE
+    done = subprocess.run(command, cwd=folder, stdout=output, stderr=output, text=True, check=False)
+    messages = failed_jobs.messages() if done.returncode else []
+    if output is not None and done.returncode:
+        print("\n\n".join(messages) or done.stderr, file=sys.stderr)
+    elif output is not None:
+        print((folder / VERDICT).read_text(encoding="utf-8"), end="")
+    is_mistake = any(message.startswith("error:") for message in messages)
+    raise Exit(2 if is_mistake else done.returncode)
+
+
+def schema() -> None:
+    """Print the JSON Schema of a study file."""
+    from panelrep.study.schema import study_schema
+
+    print(to_json(study_schema()))

@@ -1,0 +1,1 @@
+"""Keys, datasets for each student, marking and exports."""

@@ -1,0 +1,88 @@
+"""A grading key, and its stored form. Marking needs nothing else, not even the data.
+
+This module also runs inside Gradescope's autograder, so it uses the standard library only.
+"""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from panelrep.errors import InputError
+from panelrep.files import write_csv, write_json
+
+FORMAT = 1
+CSV_COLUMNS = ("question", "model", "term", "statistic", "answer", "tolerance", "points")
+
+
+@dataclass(frozen=True)
+class Mistake:
+    """The value that one mistake leads to. `credit` is the share of the points that it earns."""
+
+    kind: str
+    description: str
+    value: float
+    credit: float = 0.0
+
+
+@dataclass(frozen=True)
+class Question:
+    name: str
+    prompt: str
+    model: str
+    term: str
+    statistic: str
+    answer: float
+    points: float
+    # An answer must show at least this many decimal places, or be exact.
+    places: int
+    mistakes: tuple[Mistake, ...] = ()
+
+    @property
+    def tolerance(self) -> float:
+        """The farthest that an answer of the least precision can be from the key."""
+        return 0.5 * 10.0**-self.places
+
+
+@dataclass(frozen=True)
+class Key:
+    title: str
+    questions: tuple[Question, ...]
+    reveal_answers: bool
+    # Set when the key belongs to one student's own dataset.
+    student: str = ""
+    dataset: str = ""
+
+    @property
+    def max_score(self) -> float:
+        return sum(question.points for question in self.questions)
+
+    def write(self, path: Path) -> None:
+        write_json(path, {"format": FORMAT, **asdict(self)})
+
+    def write_table(self, path: Path) -> None:
+        rows = [{**vars(q), "question": q.name, "tolerance": q.tolerance} for q in self.questions]
+        write_csv(path, CSV_COLUMNS, rows)
+
+    def write_blank_sheet(self, path: Path) -> None:
+        columns = ("question", "answer", "prompt", *(["dataset"] if self.dataset else []))
+        rows = [
+            {"question": q.name, "prompt": q.prompt, "dataset": self.dataset}
+            for q in self.questions
+        ]
+        write_csv(path, columns, rows)
+
+    @classmethod
+    def read(cls, path: Path) -> "Key":
+        try:
+            stored = json.loads(path.read_bytes())
+            if (version := int(stored.pop("format"))) <= FORMAT:
+                questions = tuple(
+                    Question(**{**each, "mistakes": tuple(Mistake(**m) for m in each["mistakes"])})
+                    for each in stored.pop("questions")
+                )
+                return cls(questions=questions, **stored)
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InputError(
+                f"{path} cannot be read as a grading key.", "Check the path, or write the key anew."
+            ) from error
+        raise InputError(f"{path} has the newer format {version}.", "Upgrade panelrep.")

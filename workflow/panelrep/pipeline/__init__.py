@@ -1,0 +1,1 @@
+"""The workflow's stages. Each rule runs one, as `python -m panelrep.pipeline STAGE`."""

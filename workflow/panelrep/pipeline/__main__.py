@@ -1,0 +1,29 @@
+"""Run one stage. Its module is imported only now, so that a job pays for its own imports alone."""
+
+import gc
+import os
+import sys
+from importlib import import_module
+
+from panelrep.errors import InputError
+
+
+def main(stage: str, *arguments: str) -> int:
+    # Importing pandas and its kin makes many objects and no garbage; collecting is wasted time.
+    gc.disable()
+    module = import_module(f"panelrep.pipeline.{stage}")
+    gc.freeze()
+    gc.enable()
+    try:
+        return module.run(*arguments) or 0
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+
+
+if __name__ == "__main__":
+    status = main(*sys.argv[1:])
+    sys.stdout.flush()
+    sys.stderr.flush()
+    # Every output is closed by now, and tearing the interpreter down would take a tenth of a job.
+    os._exit(status)

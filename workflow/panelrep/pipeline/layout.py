@@ -1,0 +1,85 @@
+"""Where each output goes. The rules and the stages both read it, so it imports nothing heavy."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from panelrep.project import RESULTS
+
+LOGS = RESULTS / "logs"
+DOCUMENT = RESULTS / "replication.tex"
+MANIFEST = RESULTS / "manifest.json"
+REPORT = RESULTS / "report.html"
+VERDICT = RESULTS / "verdict.txt"
+ARCHIVE = RESULTS / "replication.zip"
+GRADING_FILES = (
+    *("key.csv", "key.json", "answer_sheet.csv", "problems.tex", "solution.tex"),
+    *("moodle.xml", "moodle.gift", "autograder.zip"),
+)
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """One study's files. Those under work/ pass between stages, and may hold restricted rows."""
+
+    study: str
+
+    @property
+    def folder(self) -> Path:
+        return RESULTS / self.study
+
+    @property
+    def rows(self) -> Path:
+        return self.folder / "work/rows.parquet"
+
+    @property
+    def results(self) -> Path:
+        return self.folder / "work/results.json"
+
+    @property
+    def exhibits(self) -> Path:
+        return self.folder / "work/exhibits.json"
+
+    @property
+    def sources(self) -> Path:
+        return self.folder / "sources.json"
+
+    @property
+    def summary(self) -> Path:
+        return self.folder / "summary.json"
+
+    @property
+    def estimates(self) -> Path:
+        return self.folder / "estimates.csv"
+
+    @property
+    def statistics(self) -> Path:
+        return self.folder / "statistics.csv"
+
+    @property
+    def claims(self) -> Path:
+        return self.folder / "claims.csv"
+
+    @property
+    def crosscheck(self) -> Path:
+        return self.folder / "crosscheck.csv"
+
+    @property
+    def numbers(self) -> Path:
+        return self.folder / "numbers.tex"
+
+    @property
+    def grading(self) -> Path:
+        return self.folder / "grading"
+
+    def table(self, name: str) -> Path:
+        return self.folder / f"tables/{name}.tex"
+
+    def figure(self, name: str, extension: str) -> Path:
+        return self.folder / f"figures/{name}.{extension}"
+
+    def exhibit_files(self, tables: list[str], figures: list[str]) -> list[Path]:
+        pictures = [self.figure(name, kind) for name in figures for kind in ("pdf", "png")]
+        return [*map(self.table, tables), *pictures]
+
+    def log(self, stage: str) -> Path:
+        return LOGS / self.study / f"{stage}.log"

@@ -1,0 +1,34 @@
+"""Bringing a failed job's message out of its log."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from panelrep.pipeline.layout import LOGS
+from panelrep.pipeline.verdict import FAILED
+
+_OPENINGS = ("error:", FAILED, "Traceback")
+
+
+@dataclass(frozen=True)
+class FailedJobs:
+    """The logs as they stood before a run, so that an older run's errors are not repeated."""
+
+    root: Path
+    before: dict[Path, int]
+
+    @classmethod
+    def from_now_on(cls, root: Path = Path()) -> "FailedJobs":
+        return cls(root, _stamps(root))
+
+    def messages(self) -> list[str]:
+        messages = []
+        for log, stamp in sorted(_stamps(self.root).items()):
+            if self.before.get(log) != stamp:
+                lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
+                starts = [place for place, line in enumerate(lines) if line.startswith(_OPENINGS)]
+                messages += ["\n".join(lines[start:]) for start in starts[:1]]
+        return list(dict.fromkeys(messages))
+
+
+def _stamps(root: Path) -> dict[Path, int]:
+    return {log: log.stat().st_mtime_ns for log in (root / LOGS).rglob("*.log")}

@@ -1,0 +1,15 @@
+"""Stage: store the summaries of the studies whose rows may not be shipped."""
+
+from panelrep.files import write_text
+from panelrep.pipeline.findings import Findings
+from panelrep.project import Project
+
+
+def run(*names: str) -> None:
+    for study in map(Findings, names):
+        path = Project().summary_file(study.name)
+        if study.sources["absence"]:
+            print(f"Left {path} as it is: {study.sources['absence']}")
+        elif not all(dataset["redistribute"] for dataset in study.sources["datasets"]):
+            write_text(path, study.outputs.summary.read_text(encoding="utf-8"))
+            print(f"Wrote {path}")

@@ -1,0 +1,1 @@
+"""The kinds of figure. Every study loads them, so none imports matplotlib when loaded."""

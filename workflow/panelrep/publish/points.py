@@ -1,0 +1,38 @@
+"""The rows that a figure draws."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from panelrep.estimate.arrays import Integers
+from panelrep.model import Model
+from panelrep.publish.style import footnote
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+    from panelrep.estimate.panel import Panel
+    from panelrep.study.run import Run
+
+MOST_POINTS = 5_000
+
+
+def model_of(run: Run, outcome: str, regressor: str | None, where: str | None) -> Model:
+    """A pooled model of one expression on another, in the study's sample."""
+    panel = run.study.spec.panel
+    right = "1" if regressor is None else f"I({regressor})"
+    return Model(f"{outcome} ~ {right}", panel.entity, panel.time, where=run.where(where))
+
+
+def panel_of(run: Run, outcome: str, regressor: str | None, where: str | None) -> Panel:
+    return model_of(run, outcome, regressor, where).panel(run.frame())
+
+
+def thinned(canvas: Canvas, count: int, most: int = MOST_POINTS, noun: str = "points") -> Integers:
+    """Which of `count` things to draw: all, or a seeded sample that the footnote owns up to."""
+    if count <= most:
+        return np.arange(count)
+    footnote(canvas, f"A seeded sample of {most:,} of the {count:,} {noun} is drawn.")
+    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))

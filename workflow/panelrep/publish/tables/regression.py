@@ -1,0 +1,157 @@
+"""The usual table: a column a model, and each estimate above its standard error."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
+
+from panelrep.errors import InputError, suggest
+from panelrep.formula.restrictions import find_term
+from panelrep.publish.grid import Block, Cell, Grid, Row, result_cell, statistic_label, texts
+from panelrep.publish.notes import covariance_note, result_notes, stars_note
+from panelrep.study.fields import Digits, ResultName, Stars, one_or_many
+from panelrep.study.kinds import Table
+from panelrep.study.results import Result
+
+if TYPE_CHECKING:
+    from panelrep.study.run import Run
+
+_EFFECTS_MARKS = {
+    "pooled": "No",
+    "between": "No",
+    "lsdv": "Dummies",
+    "fd": "Differenced",
+    "random": "Random",
+    "cre": "Correlated",
+}
+_MOST_HIDDEN_TERMS_NAMED = 6
+
+
+class Regression(Table):
+    """A column for each model, or for each analysis that has estimates."""
+
+    kind: Literal["regression"]
+    models: Annotated[list[ResultName], one_or_many, Field(min_length=1, max_length=20)]
+    headings: list[str] = []
+    """One for each column; by default the models' labels."""
+    terms: Annotated[list[str], one_or_many] = []
+    """The rows, in order; by default every term."""
+    indicate: dict[str, Annotated[list[str], one_or_many]] = {}
+    """Rows of Yes and No that stand for some terms or factors: {Decade effects: C(decade)}."""
+    statistics: Annotated[list[str], one_or_many] = ["nobs", "r_squared"]
+    digits: Digits = 3
+    stars: Stars = [0.05, 0.01, 0.001]
+
+    def grid(self, run: Run) -> Grid:
+        results = {name: run.result(name) for name in self.models}
+        if self.headings and len(self.headings) != len(self.models):
+            raise InputError("headings and models differ in number.", "Give one for each model.")
+        numbered = {f"({place})": results[name] for place, name in enumerate(self.models, 1)}
+        shown, hidden = self._terms(results)
+        body = [row for term in shown for row in self._term_rows(run, results, term)]
+        return Grid(
+            header=[
+                texts("", *(self.headings or [each.label for each in numbered.values()])),
+                texts("", *numbered),
+            ],
+            blocks=[
+                Block(body or [texts("Estimates", *["–"] * len(self.models))]),
+                Block([*self._indicator_rows(run, numbered), *self._statistic_rows(run, results)]),
+            ],
+            notes=[
+                *_outcome_note(run, numbered),
+                *covariance_note(numbered, "Standard errors in parentheses"),
+                *stars_note(self.stars),
+                *self._r_squared_note(numbered),
+                *_hidden_note([run.study.label(term) for term in hidden]),
+                *result_notes(numbered),
+            ],
+        )
+
+    def _terms(self, results: Mapping[str, Result]) -> tuple[list[str], list[str]]:
+        """The terms to show, and those that the table would otherwise pass over in silence."""
+        known: list[str] = []
+        for result in results.values():
+            known += [term for term in result.terms if find_term(term, known) is None]
+        derived = {term for result in results.values() for term in result.derived}
+        indicated = [name for names in self.indicate.values() for name in names]
+        if all(result.basis != "absent" for result in results.values()):
+            for name in (*self.terms, *indicated):
+                if not any(_belongs(term, name) for term in known):
+                    raise InputError(f"no column has the term '{name}'.", suggest(name, known))
+        rest = [t for t in known if t not in derived and not any(_belongs(t, n) for n in indicated)]
+        if not self.terms:
+            return rest, []
+        shown = [term for name in self.terms for term in known if _belongs(term, name)]
+        return shown or self.terms, [term for term in rest if term not in shown]
+
+    def _term_rows(self, run: Run, results: Mapping[str, Result], term: str) -> list[Row]:
+        above, below = texts(run.study.label(term)), texts("")
+        for name in self.models:
+            own = find_term(term, results[name].terms) or term
+            above.append(result_cell(results, (name, own, "estimate"), self.digits, self.stars))
+            below.append(result_cell(results, (name, own, "std_error"), self.digits, (), "()"))
+        return [above, below]
+
+    def _indicator_rows(self, run: Run, columns: Mapping[str, Result]) -> Iterator[Row]:
+        panel = run.study.spec.panel
+        for column, absent_in in ((panel.entity, "time"), (panel.time, "entity")):
+            marks = [_effects_mark(result, absent_in) for result in columns.values()]
+            if column is not None and set(marks) - {"No", ""}:
+                label = run.study.label(column)
+                yield texts(f"{label[:1].upper()}{label[1:]} effects", *marks)
+        for label, names in self.indicate.items():
+            has = [
+                any(_belongs(term, name) for term in result.terms for name in names)
+                for result in columns.values()
+            ]
+            yield texts(label, *("Yes" if each else "No" for each in has))
+
+    def _statistic_rows(self, run: Run, results: Mapping[str, Result]) -> Iterator[Row]:
+        known = [name for result in results.values() for name in result.statistics]
+        is_whole = not any(result.unchecked for result in results.values())
+        for statistic in self.statistics:
+            if statistic not in known and is_whole and "statistics" in self.model_fields_set:
+                raise InputError(f"no column has a '{statistic}'.", suggest(statistic, set(known)))
+            cells = [result_cell(results, (m, "", statistic), self.digits) for m in self.models]
+            if any(cell.text for cell in cells):
+                label = run.study.spec.labels.get(statistic) or statistic_label(statistic)
+                yield [Cell(label), *cells]
+
+    def _r_squared_note(self, columns: Mapping[str, Result]) -> list[str]:
+        within = [name for name, each in columns.items() if each.facts.get("estimator") == "within"]
+        if not within or "r_squared" not in self.statistics:
+            return []
+        where = "" if len(within) == len(columns) else f" in {', '.join(within)}"
+        return [f"R²{where} is the within R²."]
+
+
+def _belongs(term: str, name: str) -> bool:
+    """Whether `name` is the term itself, or the factor whose dummy it is."""
+    return any(find_term(name, [each]) for each in (term, term.partition("[")[0]))
+
+
+def _effects_mark(result: Result, absent_in: str) -> str:
+    estimator, effects = result.facts.get("estimator", ""), result.facts.get("effects", "")
+    if not effects:
+        return ""
+    return "No" if effects == absent_in else _EFFECTS_MARKS.get(estimator, "Yes")
+
+
+def _outcome_note(run: Run, columns: Mapping[str, Result]) -> list[str]:
+    outcomes = {
+        name: run.study.label(result.facts["outcome"])
+        for name, result in columns.items()
+        if "outcome" in result.facts
+    }
+    if len(set(outcomes.values())) > 1:
+        return [f"Outcomes: {'; '.join(f'{name} {text}' for name, text in outcomes.items())}."]
+    return [f"Outcome: {text}." for text in set(outcomes.values())]
+
+
+def _hidden_note(labels: list[str]) -> list[str]:
+    rest = len(labels) - _MOST_HIDDEN_TERMS_NAMED
+    named = ", ".join(labels[:_MOST_HIDDEN_TERMS_NAMED]) + (f" and {rest} more" if rest > 0 else "")
+    return [f"Not shown: {named}."] if labels else []

@@ -1,0 +1,176 @@
+"""The Stata and R calls that give a standard error. In R, `d` is the estimation sample.
+
+Where a tool lacks a convention, its nearest call comes with the factor that is left to apply.
+"""
+
+import math
+import re
+
+from panelrep.estimate.fit import Fit
+from panelrep.formula.expression import Call, Name, walk
+from panelrep.formula.terms import parse_formula
+from panelrep.model import Model
+from panelrep.verify.alternatives import Alternative
+
+_SAME_IN_R = {"log", "log10", "log2", "log1p", "exp", "sqrt", "abs", "I", "C", *"+-*/^"}
+_PLM_MODELS = {"pooled": "pooling", "lsdv": "within", "cre": "random"}
+_NESTING = ("fixest", "fixest-0.12", "stata")
+
+
+def stata_call(model: Model, alternative: Alternative) -> str:
+    fit, vcov = alternative.fit, alternative.fit.vcov
+    n, df, factor = fit.nobs, fit.df_resid, fit.variance.statistics.get("factor", 1.0)
+    effects = [] if alternative.demeaned else _effects(model)
+    clusters = " ".join(vcov.cluster_columns) or model.entity
+    lag = f"lag({fit.variance.statistics.get('lag', 0):.0f})"
+
+    def call(command: str, options: str = "", dummies: list[str] = effects, own: float = 0) -> str:
+        variables = " ".join([_stata_variables(model, alternative), *(f"i.{d}" for d in dummies)])
+        weights = f" [aweight={model.weights}]" if model.weights else ""
+        if fit.estimator != "within" and not fit.problem.intercept and not dummies:
+            options = f"noconstant {options}".strip()
+        text = f"{command} {variables}{weights}{', ' if options else ''}{options}"
+        scale = math.sqrt(factor / own) if own else 1.0
+        return text if math.isclose(scale, 1) else f"{text}  // then errors times {scale:.6f}"
+
+    if fit.estimator in ("random", "cre"):
+        if vcov.name == "iid" or (vcov.name == "cluster" and len(vcov.cluster_columns) < 2):
+            count = fit.variance.statistics.get("clusters", 0)
+            own = count / (count - 1) * (n - 1) / df if count else 0
+            return call("xtreg", f"re sa{f' vce(cluster {clusters})' if count else ''}", own=own)
+        return "none built in"
+    if vcov.name == "iid":
+        if fit.estimator == "between":
+            return call("xtreg", "be")
+        if fit.estimator == "within" and model.effects != "time":
+            return call("xtreg", "fe", effects[1:])
+        return call("regress")
+    prefix = f"after collapse, by({model.entity}): " if fit.estimator == "between" else ""
+    if vcov.name == "cluster":
+        count = fit.variance.statistics["clusters"]
+        nests = getattr(vcov, "convention", "") in _NESTING
+        options = f"vce(cluster {clusters})"
+        if fit.estimator == "within" and nests and effects[0] == clusters == model.entity:
+            return call("xtreg", f"fe {options}", effects[1:])
+        if effects and nests:
+            return call("reghdfe", f"absorb({' '.join(effects)}) {options}", [])
+        if len(vcov.cluster_columns) == 2:
+            return call("ivreg2", f"cluster({clusters})", own=1)
+        own = count / (count - 1) * (n - 1) / df
+        if effects:
+            return call("areg", f"absorb({effects[0]}) {options}", effects[1:], own)
+        return prefix + call("regress", options, own=own)
+    command, options, own = {
+        "hc0": ("regress", "vce(robust)", n / df),
+        "hc1": ("regress", "vce(robust)", n / df),
+        "cr2": ("regress", f"vce(hc2 {clusters}, dfadjust)", 0),
+        "nw": ("newey", f"{lag} force", n / df),
+        "dk": ("xtscc", f"{lag} ase", 1),
+        "pcse": ("xtpcse", "pairwise" if getattr(vcov, "pairwise", False) else "casewise", 0),
+    }.get(vcov.name, ("regress", f"vce({vcov.name})", 0))
+    return prefix + call(command, options, own=own)
+
+
+def r_call(model: Model, alternative: Alternative) -> str:
+    fit, vcov = alternative.fit, alternative.fit.vcov
+    convention, effects = getattr(vcov, "convention", ""), _effects(model)
+    formula, data = _r_formula(model), "d"
+    if alternative.demeaned:
+        formula, data, effects = (
+            f"{formula}{'' if fit.problem.intercept else ' - 1'}",
+            "demeaned",
+            [],
+        )
+    weights = f", weights = {model.weights}" if model.weights else ""
+    clusters = " + ".join(vcov.cluster_columns) or model.entity
+    lag = f"{fit.variance.statistics.get('lag', 0):.0f}"
+    is_lm = fit.estimator in ("pooled", "within", "lsdv")
+
+    if is_lm and convention in (_NESTING if vcov.name == "cluster" else _NESTING[:2]):
+        absorbed = f" | {' + '.join(effects)}" if effects else ""
+        choice = f"~{clusters}"
+        if vcov.name != "cluster":
+            choice = f"{vcov.name.upper()}({lag}), panel.id = ~{model.entity} + {model.time}"
+        version = "  # version 0.12" if (convention, vcov.name) == ("fixest-0.12", "nw") else ""
+        weights = weights.replace("= ", "= ~")
+        return f"fixest::feols({formula}{absorbed}, {data}{weights}, vcov = {choice}){version}"
+    if is_lm and vcov.name not in ("nw", "dk", "pcse"):
+        dummies = "".join(f" + factor({each})" for each in effects)
+        return _on_lm(fit, f"lm({formula}{dummies}, {data}{weights})", clusters, data)
+
+    kind = "pooling" if alternative.demeaned else _PLM_MODELS.get(fit.estimator, fit.estimator)
+    effect = {"time": ', effect = "time"', "twoway": ', effect = "twoways"'}.get(model.effects, "")
+    index = ", ".join(f'"{each}"' for each in (model.entity, model.time) if each)
+    fitted = (
+        f'plm::plm({formula}, {data}{weights}, index = c({index}), model = "{kind}"'
+        f"{effect if effects else ''})"
+    )
+    return _on_plm(fit, fitted, {str(model.entity): "group", str(model.time): "time"}, lag)
+
+
+def _on_lm(fit: Fit, fitted: str, clusters: str | None, data: str) -> str:
+    name, convention = fit.vcov.name, getattr(fit.vcov, "convention", "")
+    if name == "iid":
+        return f"vcov({fitted})"
+    if name == "cr2":
+        return f'clubSandwich::vcovCR({fitted}, cluster = {data}${clusters}, type = "CR2")'
+    if name != "cluster":
+        return f'sandwich::vcovHC({fitted}, type = "{name.upper()}")'
+    if convention == "sandwich" or (convention == "areg" and len(fit.vcov.cluster_columns) < 2):
+        return f'sandwich::vcovCL({fitted}, cluster = ~{clusters}, type = "HC1")'
+    plain = f'sandwich::vcovCL({fitted}, cluster = ~{clusters}, type = "HC0", cadjust = FALSE)'
+    return plain + _times_factor(fit)
+
+
+def _on_plm(fit: Fit, fitted: str, roles: dict[str, str], lag: str) -> str:
+    name, clusters = fit.vcov.name, [roles.get(each) for each in fit.vcov.cluster_columns]
+    if name == "iid":
+        return f"vcov({fitted})"
+    if fit.estimator == "between":
+        return "sandwich's vcovHC or vcovCL, on lm of the unit means"
+    if None in clusters or name == "cr2":
+        kind, by = "CR2" if name == "cr2" else "CR0", fit.vcov.cluster_columns[0]
+        return (
+            f'clubSandwich::vcovCR({fitted}, cluster = d${by}, type = "{kind}"){_times_factor(fit)}'
+        )
+    function, options = {
+        "cluster": ("vcovDC", "")
+        if len(clusters) == 2
+        else ("vcovHC", f'cluster = "{(*clusters, "group")[0]}"'),
+        "nw": ("vcovNW", f"maxlag = {lag}"),
+        "dk": ("vcovSCC", f"maxlag = {lag}"),
+        "pcse": ("vcovBK", 'cluster = "time"'),
+    }.get(name, ("vcovHC", f'method = "white1", type = "{name.upper().replace("1", "0")}"'))
+    return f"plm::{function}({fitted}{', ' if options else ''}{options}){_times_factor(fit)}"
+
+
+def _times_factor(fit: Fit) -> str:
+    factor = fit.variance.statistics.get("factor", 1.0)
+    return "" if factor == 1 else f" * {factor:.10g}"
+
+
+def _effects(model: Model) -> list[str]:
+    columns = {"entity": [model.entity], "time": [model.time], "twoway": [model.entity, model.time]}
+    return list(map(str, columns[model.effects])) if model.estimator in ("within", "lsdv") else []
+
+
+def _stata_variables(model: Model, alternative: Alternative) -> str:
+    """Stata takes no functions in a model, so `y x` stands for a formula that has them."""
+    formula = parse_formula(model.formula)
+    is_plain = all(isinstance(factor.node, Name) for factor in formula.factors)
+    terms = ["#".join(f"c.{f.text}" for f in t) if len(t) > 1 else t[0].text for t in formula.terms]
+    variables = " ".join([formula.outcome.text, *terms]) if is_plain else "y x"
+    if alternative.demeaned:
+        return "y_demeaned x_demeaned"
+    return f"D.({variables})" if model.estimator == "fd" else variables
+
+
+def _r_formula(model: Model) -> str:
+    """The formula itself, where R would read it as we do."""
+    factors = parse_formula(model.formula).factors
+    calls = [node for factor in factors for node in walk(factor.node) if isinstance(node, Call)]
+    has_bare_power = any("^" in f.text and not f.text.startswith("I(") for f in factors)
+    if has_bare_power or any(call.function not in _SAME_IN_R for call in calls):
+        return "y ~ x"
+    text = re.sub(r"\bC\(", "factor(", re.sub(r"\bln\(", "log(", model.formula))
+    return f"{text} + unit_means" if model.estimator == "cre" else text

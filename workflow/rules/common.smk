@@ -1,0 +1,73 @@
+import json
+import os
+import shlex
+import sys
+from pathlib import Path
+
+# In a checkout, the package beside the rules is the one to run, whatever else is installed.
+BESIDE = Path(str(workflow.current_basedir)).parent
+if (BESIDE / "panelrep").is_dir():
+    sys.path.insert(0, str(BESIDE))
+
+from panelrep.errors import InputError
+from panelrep.pipeline.layout import *
+from panelrep.pipeline.logs import FailedJobs
+from panelrep.project import PACKAGE, Project, bundle, code_hash
+
+try:
+    PROJECT = Project.at(Path(), overrides=config)
+    PLANS = {name: PROJECT.plan(path) for name, path in PROJECT.study_files().items()}
+except InputError as error:
+    print(f"error: {error}", file=sys.stderr, flush=True)
+    os._exit(2)  # Snakemake would wrap any exception in a traceback.
+
+STUDY = Outputs("{study}")
+EACH = [Outputs(name) for name in PLANS]
+CODE = code_hash()
+ENVIRONMENT = bundle() / "environment.yml"
+FAILED_JOBS = FailedJobs.from_now_on()
+USES_CONDA = any(
+    method.name == "CONDA" for method in workflow.deployment_settings.deployment_method
+)
+STAGE = " ".join(
+    [
+        f"PYTHONPATH={shlex.quote(str(BESIDE))}" if BESIDE == PACKAGE.parent else "",
+        "PYTHONUTF8=1",
+        "python" if USES_CONDA else shlex.quote(sys.executable),
+        "-P -m panelrep.pipeline",
+    ]
+)
+
+
+wildcard_constraints:
+    study="|".join(PLANS),
+
+
+def study_file(wildcards):
+    return PLANS[wildcards.study].file
+
+
+def fingerprint(wildcards):
+    """Snakemake sees neither an edit of the package nor a data file that has just arrived."""
+    return CODE + PLANS[wildcards.study].fingerprint
+
+
+def settings(wildcards):
+    return json.dumps({"data_dirs": PROJECT.data_dirs, "strict": PROJECT.strict})
+
+
+def threads_for(wildcards):
+    return (workflow.resource_settings.cores or 1) if PLANS[wildcards.study].is_large else 1
+
+
+def print_verdict():
+    if VERDICT.exists() and VERDICT.stat().st_mtime_ns != VERDICT_BEFORE:
+        print("\n" + VERDICT.read_text(encoding="utf-8"), flush=True)
+
+
+def print_failures():
+    for message in FAILED_JOBS.messages():
+        print(f"\n{message}\n", file=sys.stderr, flush=True)
+
+
+VERDICT_BEFORE = VERDICT.stat().st_mtime_ns if VERDICT.exists() else None

@@ -1,0 +1,34 @@
+rule estimate:
+    input:
+        study=study_file,
+        rows=STUDY.rows,
+        sources=STUDY.sources,
+    output:
+        results=STUDY.results,
+        summary=STUDY.summary,
+        estimates=STUDY.estimates,
+        statistics=STUDY.statistics,
+        claims=STUDY.claims,
+    log:
+        STUDY.log("estimate"),
+    conda:
+        ENVIRONMENT
+    threads: threads_for
+    params:
+        fingerprint=fingerprint,
+    shell:
+        "PANELREP_THREADS={threads} {STAGE} estimate {input.study:q} > {log:q} 2>&1"
+
+
+# It declares no output: were data/summaries an output, a run without the rows would delete it.
+rule summaries:
+    input:
+        [study.summary for study in EACH],
+    log:
+        LOGS / "summaries.log",
+    conda:
+        ENVIRONMENT
+    params:
+        studies=list(PLANS),
+    shell:
+        "{STAGE} summaries {params.studies:q} 2>&1 | tee {log:q}"

@@ -1,0 +1,43 @@
+rule gather:
+    input:
+        studies=[plan.file for plan in PLANS.values()],
+        findings=[
+            file
+            for study in EACH
+            for file in (study.sources, study.estimates, study.statistics, study.claims)
+            + (study.crosscheck, study.results, study.exhibits, study.numbers)
+        ],
+        exhibits=[
+            Outputs(name).exhibit_files(plan.tables, plan.figures)
+            for name, plan in PLANS.items()
+        ],
+    output:
+        document=DOCUMENT,
+        report=REPORT,
+        manifest=MANIFEST,
+    log:
+        LOGS / "gather.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=CODE,
+    shell:
+        "{STAGE} gather {input.studies:q} > {log:q} 2>&1"
+
+
+# A failed job loses its outputs, so the checks only write their findings, and this rule fails.
+rule verdict:
+    input:
+        rules.gather.input,
+        rules.gather.output,
+    output:
+        VERDICT,
+    log:
+        LOGS / "verdict.log",
+    conda:
+        ENVIRONMENT
+    params:
+        studies=list(PLANS),
+        code=CODE,
+    shell:
+        "{STAGE} verdict {params.studies:q} > {log:q} 2>&1"
