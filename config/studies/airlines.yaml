@@ -38,6 +38,7 @@ labels:
   load: Load factor
   returns to scale: Returns to scale
   fuel share: Fuel share
+  factor: Moulton factor
 
 models:
   pooled:
@@ -64,6 +65,9 @@ models:
   within_cluster: {like: within, label: Clustered, vcov: cluster}
   within_nw: {like: within, label: Newey-West, vcov: nw}
   within_dk: {like: within, label: Driscoll-Kraay, vcov: dk}
+  random: {like: pooled, label: Random, estimator: random}
+  cre: {like: pooled, label: Correlated random, estimator: cre}
+  cr2: {like: pooled, label: CR2, vcov: cr2}
 
 quantities:
   returns to scale: {model: pooled, expression: 1 / log(output)}
@@ -78,6 +82,36 @@ analyses:
     label: Equal year effects, given airline effects
     restricted: within
     full: twoway
+  breusch_pagan: {kind: breusch_pagan, label: No airline effects (Breusch-Pagan), model: random}
+  hausman:
+    kind: hausman
+    label: Random against fixed effects (Hausman)
+    within: within
+    random: random
+  mundlak:
+    kind: wald
+    label: No airline means (Mundlak)
+    model: cre
+    restrictions: [mean(log(output)), mean(log(price)), mean(load)]
+  wooldridge: {kind: wooldridge, label: No serial correlation (Wooldridge), model: within}
+  pooled_gmm: {kind: gmm, label: "Pooled, by GMM", model: pooled}
+  within_gmm: {kind: gmm, label: "Within, by GMM", model: within}
+  moulton: {kind: moulton, label: Moulton, model: pooled}
+  rademacher:
+    kind: wild_bootstrap
+    label: Bootstrap, Rademacher
+    model: pooled
+    terms: load
+  webb:
+    kind: wild_bootstrap
+    label: Bootstrap, Webb
+    model: pooled
+    terms: load
+    weights: webb
+    draws: 46656
+  pooled_ar1: {kind: prais_winsten, label: "Pooled, AR(1)", model: pooled}
+  within_ar1: {kind: prais_winsten, label: "Within, AR(1)", model: within}
+  within_ar1_iterated: {kind: prais_winsten, label: Iterated, model: within, iterate: true}
 
 tables:
   pooled:
@@ -120,14 +154,47 @@ tables:
     digits: 4
   tests:
     kind: tests
-    title: Tests of the effects
-    analyses: [equal_effects, equal_years]
+    title: Tests of the effects and of the errors
+    analyses: [equal_effects, equal_years, breusch_pagan, hausman, mundlak, wooldridge]
   covariances:
     kind: regression
     title: The within model under five covariances
     models: [within, within_hc1, within_cluster, within_nw, within_dk]
     headings: [Classical, White, Clustered, Newey-West, Driscoll-Kraay]
     digits: 4
+  random_effects:
+    kind: regression
+    title: Random and correlated random effects
+    models: [pooled, random, cre, within]
+    terms:
+      [log(output), log(price), load, mean(log(output)), mean(log(price)), mean(load), Intercept]
+    statistics: [nobs, sigma2_u, sigma2_e, theta]
+    digits: 4
+  gmm:
+    kind: regression
+    title: Pooled and within, from S-matrices and from moment conditions
+    models: [pooled, pooled_gmm, within, within_gmm]
+    statistics: [nobs, instruments]
+    digits: 6
+    note: >-
+      The instruments are the regressors in (2), and their deviations from airline means in (4).
+  few_groups:
+    kind: values
+    title: Inference on the pooled load factor with six airlines
+    rows:
+      - {model: pooled, term: load, label: Classical}
+      - {model: white, term: load}
+      - {model: moulton, term: load}
+      - {model: clustered, term: load, label: Clustered}
+      - {model: cr2, term: load}
+      - {model: rademacher, term: load}
+      - {model: webb, term: load}
+    columns: [estimate, std_error, factor, df, p_value, conf_low, conf_high]
+  serial_correlation:
+    kind: regression
+    title: Feasible GLS with AR(1) errors (Prais-Winsten)
+    models: [pooled, pooled_ar1, within, within_ar1, within_ar1_iterated]
+    statistics: [nobs, rho]
 
 figures:
   cost_over_time: {kind: paths, title: Log cost over time, y: log(cost)}
@@ -180,6 +247,18 @@ numbers:
   airlineReturnsToScale: {model: pooled, term: returns to scale, digits: 2}
   airlineFuelShare: {model: pooled, term: fuel share, digits: 2}
   airlineEqualEffectsF: {model: equal_effects, statistic: statistic}
+
+grading:
+  questions:
+    - {model: pooled, terms: [Intercept, log(output), log(price), load]}
+    - {model: pooled, terms: returns to scale, statistics: estimate}
+    - {model: clustered, terms: load, statistics: std_error}
+    - {model: between, terms: [log(output), log(price), load], statistics: estimate}
+    - {model: within}
+    - {model: equal_effects, statistics: statistic}
+  credit: {degrees_of_freedom: 0.5, covariance: 0.5, variance: 0.25, t_value: 0.25}
+  # Six draws from six airlines would leave too few datasets for a large class.
+  units: 12
 
 claims:
   - source: Gulotty, lecture 17, table pooled, column Greene 2000
@@ -279,3 +358,60 @@ claims:
     model: first_differences
     terms:
       log(output): 0.718119 (0.049099)
+
+  - &plm
+    source: A run of plm 2.6.2
+    origin: reference
+    model: random
+    terms:
+      log(output): 0.906681 (0.025625)
+  - {<<: *plm, model: breusch_pagan, terms: {}, statistics: {statistic: 334.85, df: 1}}
+  - {<<: *plm, model: hausman, terms: {}, statistics: {statistic: 2.1247, df: 3}}
+  - {<<: *plm, model: wooldridge, terms: {}, statistics: {statistic: 25.29857, df_denominator: 76}}
+  - source: A run of R's lm on Mundlak's regression (tests/reference/panel_models.R)
+    origin: reference
+    model: cre
+    terms:
+      log(output): 0.919285 (0.029890)
+      mean(log(output)): -0.136829 (0.112799)
+  - source: A run of estimatr
+    origin: reference
+    model: cr2
+    terms:
+      load: {std_error: 0.487997, df: 4.120}
+  - source: Moulton's covariance from its definition, in R (tests/reference/error_structure.R)
+    origin: reference
+    model: moulton
+    terms:
+      load: {std_error: 0.637769, rho_x: 0.236255}
+    statistics: {rho: 0.729046}
+  - &wildboottest
+    source: A run of wildboottest 0.3.2 on every draw (tests/reference/wild_bootstrap.py)
+    origin: reference
+    model: rademacher
+    terms:
+      load: {p_value: 0.03125, conf_low: -2.838723, conf_high: -0.360111}
+  - <<: *wildboottest
+    model: webb
+    terms:
+      load: {p_value: 0.017704, conf_low: -2.575785, conf_high: -0.429244}
+  - &gls
+    source: A run of gls in nlme 3.1 (tests/reference/error_structure.R)
+    origin: reference
+    model: pooled_ar1
+    terms:
+      log(output): 0.913430 (0.027344)
+      load: -0.989206 (0.194600)
+    statistics: {rho: 0.900014}
+  - <<: *gls
+    model: within_ar1
+    terms:
+      log(output): 0.961329 (0.035682)
+      load: -1.047846 (0.201256)
+    statistics: {rho: 0.600626}
+  - <<: *gls
+    model: within_ar1_iterated
+    terms:
+      log(output): 0.966554 (0.036730)
+      load: -1.051975 (0.201302)
+    statistics: {rho: 0.659193}

@@ -113,6 +113,7 @@ figures:
     kind: two_by_two
     title: Ratings of the Democratic candidate, and the counterfactual
     analysis: means
+    note: These are plain means. The regression, which holds age fixed, gives 12.3.
   variants:
     kind: coefficients
     title: The difference in differences under nine codings

@@ -57,7 +57,11 @@ def settings(wildcards):
 
 
 def threads_for(wildcards):
-    return (workflow.resource_settings.cores or 1) if PLANS[wildcards.study].is_large else 1
+    return (
+        (workflow.resource_settings.cores or 1)
+        if PLANS[wildcards.study].is_large
+        else 1
+    )
 
 
 def print_verdict():

@@ -4,7 +4,12 @@ rule gather:
         findings=[
             file
             for study in EACH
-            for file in (study.sources, study.estimates, study.statistics, study.claims)
+            for file in (
+                study.sources,
+                study.estimates,
+                study.statistics,
+                study.claims,
+            )
             + (study.crosscheck, study.results, study.exhibits, study.numbers)
         ],
         exhibits=[
@@ -30,6 +35,7 @@ rule verdict:
     input:
         rules.gather.input,
         rules.gather.output,
+        [study.grading / name for study in EACH for name in GRADING_FILES],
     output:
         VERDICT,
     log:

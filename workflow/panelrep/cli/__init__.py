@@ -1,12 +1,13 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 import panelrep
-from panelrep.cli import data_commands, project_commands
+from panelrep.cli import data_commands, grading_commands, project_commands
 from panelrep.errors import InputError
 
 app = typer.Typer(
@@ -25,11 +26,13 @@ def _options(version: Annotated[bool, typer.Option("--version", is_eager=True)] 
         raise typer.Exit
 
 
+command: Callable[..., None]
 for command in (data_commands.fit, data_commands.explain, data_commands.describe):
     app.command()(command)
 app.command()(project_commands.init)
 app.command(context_settings={"allow_extra_args": True})(project_commands.run)
-app.command()(project_commands.schema)
+for command in (grading_commands.draw, grading_commands.grade, project_commands.schema):
+    app.command()(command)
 
 
 def main() -> None:

@@ -4,13 +4,14 @@ This module also runs inside Gradescope's autograder, so it uses the standard li
 """
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 from panelrep.errors import InputError
-from panelrep.files import write_csv, write_json
+from panelrep.files import write_csv, write_text
 
 FORMAT = 1
+KEYS = "keys"
 CSV_COLUMNS = ("question", "model", "term", "statistic", "answer", "tolerance", "points")
 
 
@@ -45,6 +46,7 @@ class Question:
 
 @dataclass(frozen=True)
 class Key:
+    study: str
     title: str
     questions: tuple[Question, ...]
     reveal_answers: bool
@@ -56,8 +58,12 @@ class Key:
     def max_score(self) -> float:
         return sum(question.points for question in self.questions)
 
+    def as_json(self) -> str:
+        questions = [{**vars(q), "mistakes": [*map(vars, q.mistakes)]} for q in self.questions]
+        return json.dumps({"format": FORMAT, **vars(self), "questions": questions}) + "\n"
+
     def write(self, path: Path) -> None:
-        write_json(path, {"format": FORMAT, **asdict(self)})
+        write_text(path, self.as_json())
 
     def write_table(self, path: Path) -> None:
         rows = [{**vars(q), "question": q.name, "tolerance": q.tolerance} for q in self.questions]
@@ -86,3 +92,18 @@ class Key:
                 f"{path} cannot be read as a grading key.", "Check the path, or write the key anew."
             ) from error
         raise InputError(f"{path} has the newer format {version}.", "Upgrade panelrep.")
+
+
+def read_keys(folder: Path) -> dict[str, Key]:
+    """Each student's key, from a folder of homework or from its folder of keys."""
+    inner = folder / KEYS if (folder / KEYS).is_dir() else folder
+    keys = [Key.read(path) for path in sorted(inner.glob("*.json"))]
+    if not keys or not all(key.student for key in keys):
+        raise InputError(
+            f"{folder} holds no students' keys.", "Give the folder that panelrep draw wrote."
+        )
+    if len({(key.study, *(each.name for each in key.questions)) for key in keys}) > 1:
+        raise InputError(
+            f"the keys in {folder} ask different questions.", "Draw the class into a new folder."
+        )
+    return {key.student: key for key in keys}

@@ -44,6 +44,7 @@ def describe_dataset(
         "name": name,
         "credit": dataset.credit,
         "found": file is not None,
+        "has_open_source": any(each.redistribute for each in dataset.sources),
         **source.model_dump(include={"file", "urls", "licence", "redistribute", "note"}),
         "sha256": source.sha256 if file is None else file.sha256,
         "rows": rows,

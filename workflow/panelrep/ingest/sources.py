@@ -89,7 +89,7 @@ def _download(url: str, source: Source, path: Path) -> str:
                 raise InputError(
                     f"the download of {source.file} from {url} has the wrong checksum: its "
                     f"SHA-256 is {actual}, and the study expects {source.sha256}.",
-                    "Put the right file in data/external/, or set PANELREP_OFFLINE=1 to go without.",
+                    "Put the right file in data/external/, or go without: PANELREP_OFFLINE=1.",
                 )
     except _UnreachableError as error:
         return f"the download failed: {error}"

@@ -46,8 +46,14 @@ def text_lines(path: Path, required: Sequence[str]) -> list[Line]:
             lines = from_header([(reader.line_num, row) for row in reader], required, path.name)
         except csv.Error:
             continue
-        if lines is not None:
-            return lines
+        if lines is None:
+            continue
+        if text.count('"') % 2 and any("\n" in cell for _, cells in lines for cell in cells):
+            raise InputError(
+                f"{path.name} has a quotation mark that is never closed, so its rows run together.",
+                "Remove it, or add its partner.",
+            )
+        return lines
     raise no_header(path.name, required)
 
 

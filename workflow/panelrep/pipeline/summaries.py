@@ -10,6 +10,6 @@ def run(*names: str) -> None:
         path = Project().summary_file(study.name)
         if study.sources["absence"]:
             print(f"Left {path} as it is: {study.sources['absence']}")
-        elif not all(dataset["redistribute"] for dataset in study.sources["datasets"]):
+        elif not all(dataset["has_open_source"] for dataset in study.sources["datasets"]):
             write_text(path, study.outputs.summary.read_text(encoding="utf-8"))
             print(f"Wrote {path}")

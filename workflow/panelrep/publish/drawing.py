@@ -23,7 +23,7 @@ def save_figure(figure: Figure, run: Run, stem: Path) -> str:
     matplotlib.rcdefaults()
     with matplotlib.rc_context(RC_PARAMS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas, unchecked = Canvas(SLIDE_INCHES, layout="constrained"), ""
+        canvas, unchecked = Canvas(SLIDE_INCHES, _DOTS_PER_INCH, layout="constrained"), ""
         FigureCanvasAgg(canvas)
         try:
             figure.draw(canvas, run)
@@ -40,5 +40,5 @@ def save_figure(figure: Figure, run: Run, stem: Path) -> str:
         canvas.set_layout_engine(None)
         for extension, metadata in _NO_DATE.items():
             with replacing(stem.with_name(f"{stem.name}.{extension}")) as scratch:
-                canvas.savefig(scratch, format=extension, dpi=_DOTS_PER_INCH, metadata=metadata)
+                canvas.savefig(scratch, format=extension, metadata=metadata)
     return unchecked

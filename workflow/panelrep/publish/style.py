@@ -25,6 +25,8 @@ RC_PARAMS: dict[str, Any] = {
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "grid.color": "#EBEBEB",
+    "figure.constrained_layout.w_pad": 0.12,
+    "figure.constrained_layout.h_pad": 0.08,
     "lines.linewidth": 2,
     "lines.markersize": 6,
     # A label such as "$ per head" is text, not the start of a formula.
@@ -48,10 +50,13 @@ def signed(value: float, digits: int = 3) -> str:
 
 
 def legend(canvas: Canvas) -> None:
-    """Beside the last axes, where it can cover no data."""
+    """Beside the last axes, where it can cover no data; a single entry finds room inside."""
     axes = canvas.axes[-1]
     handles, labels = axes.get_legend_handles_labels()
-    labels = [wrapped(label, 24) for label in labels]
+    if len(labels) == 1:
+        axes.legend(loc="best")
+        return
+    labels = [wrapped(label, 26) for label in labels]
     axes.legend(handles, labels, loc="center left", bbox_to_anchor=(1.01, 0.5))
 
 

@@ -105,6 +105,7 @@ FileName = Annotated[str, AfterValidator(_file_name)]
 RelativePath = Annotated[str, AfterValidator(_relative_path)]
 Stars = Annotated[list[float], Field(max_length=4), AfterValidator(_star_levels)]
 Digits = Annotated[int, Field(ge=0, le=12)]
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
 
 
 class Section(BaseModel):

@@ -17,7 +17,8 @@ Basis = Literal["rows", "summary", "absent", "simulation"]
 # Statistics that count something, so that 1,234 is never a decimal.
 COUNTS = (
     *("nobs", "clusters", "units", "df_resid", "df_denominator"),
-    *("instruments", "parameters", "lag", "draws"),
+    *("instruments", "parameters", "lag", "draws", "j_df", "iterations"),
+    *("replications", "donors", "rank", "periods_before", "treated_units", "cohorts"),
 )
 
 

@@ -65,6 +65,13 @@ class Run:
     def data(self) -> Data:
         return Data(self.frame(), self.study.spec.panel.entity, self.study.spec.panel.time)
 
+    def panel_columns(self) -> tuple[str, str]:
+        """The entity and time columns, for work that needs both."""
+        panel = self.study.spec.panel
+        if panel.entity is None or panel.time is None:
+            raise InputError("this needs units and periods.", "Give panel both entity and time.")
+        return panel.entity, panel.time
+
     def where(self, condition: str | None = None) -> str | None:
         """The study's sample, narrowed by a condition."""
         return both(self.study.spec.sample, condition)
@@ -72,6 +79,12 @@ class Run:
     def fit(self, name: str) -> Fit:
         """A model under its own covariance."""
         return self.fit_model(self.study.model(name), recoded_as=name)
+
+    def fit_with_rows(self, name: str) -> Fit:
+        """As `fit`, for work that needs residuals or scores."""
+        if self.rows is None:
+            raise RowsAbsentError(self.absence)
+        return self.fit(name)
 
     def fit_model(self, model: Model, recoded_as: str | None = None) -> Fit:
         """Any model, on the rows as the study, or the named model, recodes them."""
@@ -116,8 +129,9 @@ class Run:
         return self.results[name]
 
     def result_of_kind(self, name: str, kind: str) -> Result:
-        analyses = self.study.spec.analyses
-        fitting = [each for each, analysis in analyses.items() if analysis.kind == kind]
+        """A simulation of a kind gives a result of the same shape, so it serves too."""
+        analyses, kinds = self.study.spec.analyses, (kind, f"simulate_{kind}")
+        fitting = [each for each, analysis in analyses.items() if analysis.kind in kinds]
         if name not in fitting:
             raise InputError(f"'{name}' is not a {kind} analysis.", suggest(name, fitting))
         return self.result(name)
@@ -139,13 +153,22 @@ class Run:
         result.label = spec.label or name
         return result
 
+    def model_facts(self, name: str) -> dict[str, str]:
+        model = self.study.model(name)
+        return {
+            "formula": model.formula,
+            "outcome": self.estimates(name).problem.outcome,
+            "vcov": model.vcov.name,
+            "estimator": model.estimator,
+            "effects": model.effects,
+            "where": model.where or "",
+            "weights": model.weights or "",
+        }
+
     def _model_result(self, name: str) -> Result:
         model, fit = self.study.model(name), self.estimates(name)
         result = self.result_of(name, fit)
-        result.facts |= {"formula": model.formula, "outcome": fit.problem.outcome}
-        result.facts |= {"vcov": model.vcov.name}
-        result.facts |= {"estimator": model.estimator, "effects": model.effects}
-        result.facts |= {"where": model.where or "", "weights": model.weights or ""}
+        result.facts |= self.model_facts(name)
         if fit.vcov.name != model.vcov.name:
             for numbers in result.terms.values():
                 numbers |= dict.fromkeys(_NEEDS_THE_COVARIANCE, math.nan)

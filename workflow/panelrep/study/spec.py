@@ -29,6 +29,7 @@ from panelrep.study.fields import (
     VariantsName,
     texts_in,
 )
+from panelrep.study.grading import Grading
 from panelrep.study.kinds import Analysis, Figure, Table, any_kind
 from panelrep.study.models import DerivedQuantity, ModelSpec, Number, Variants
 
@@ -69,6 +70,7 @@ class StudySpec(Section):
     numbers: dict[Annotated[str, Field(pattern="^[A-Za-z]{1,60}$")], Number] = {}
     """LaTeX macros for the running text. Their names are letters only."""
     claims: list[ClaimBlock] = []
+    grading: Grading = Grading()
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ _PLAIN_FIELDS = ("estimator", "effects", "outcome", "intercept", "swept", "dummi
 
 @dataclass
 class Summary:
-    """Each problem is stored with all that defined it, so an edited model never finds an old one."""
+    """Each problem is stored with all that defined it, so an edited model finds no old one."""
 
     data: dict[str, Any]
     entries: list[dict[str, Any]] = field(default_factory=list)

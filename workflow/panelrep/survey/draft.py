@@ -29,7 +29,7 @@ def draft_study(file: Path, description: Description, read: ReadOptions) -> str:
     names = [_in_formula(each.name) for each in numeric if "`" not in each.name]
     if len(names) < 2:
         raise InputError(
-            f"{file.name} has fewer than two numeric columns that vary, so no model can be drafted.",
+            f"{file.name} needs two numeric columns that vary, for a model to be drafted.",
             "See how it was read with: panelrep describe FILE",
         )
     outcome, *regressors = names[: _MOST_REGRESSORS + 1]

@@ -40,8 +40,9 @@ class Diagnoser:
 
     def of_stars(self, claim: Claim, term: str, p_value: float) -> str:
         levels, printed = claim.star_levels, claim.printed.stars
+        earned = stars_for(p_value, levels) or "no star"
         note = (
-            f"The digits match, but p = {p_value:.3g} earns {stars_for(p_value, levels) or 'no star'}"
+            f"The digits match, but p = {p_value:.3g} earns {earned}"
             f" at the levels {', '.join(f'{level:g}' for level in levels)}."
         )
         t = self._run.result(claim.model).terms.get(term, {}).get("statistic", math.nan)

@@ -122,6 +122,6 @@ class Partial(Figure):
         legend(canvas)
         footnote(
             canvas,
-            f"Both are residuals on the other regressors of the model {run.result(self.model).label},",
-            "so the slope is the term's coefficient there.",
+            "Both are residuals on the other regressors of the model",
+            f"{run.result(self.model).label}, so the slope is the term's coefficient there.",
         )

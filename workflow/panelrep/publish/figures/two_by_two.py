@@ -59,3 +59,5 @@ class TwoByTwo(Figure):
         legend(canvas)
         if result.basis == "summary":
             footnote(canvas, "Computed from stored S-matrices, not from the rows.")
+        if result.basis == "simulation":
+            footnote(canvas, "Simulated data.")

@@ -62,5 +62,5 @@ class Variation(Figure):
         ranges.set_ylim(len(shown) - 0.5, -0.5)
         footnote(
             canvas,
-            "A circle marks the unit's mean. The within estimator uses only the variation about it.",
+            "Circles are unit means. The within estimator uses only the spread about them.",
         )

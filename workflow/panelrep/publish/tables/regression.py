@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
@@ -13,7 +14,7 @@ from panelrep.publish.grid import Block, Cell, Grid, Row, result_cell, statistic
 from panelrep.publish.notes import covariance_note, result_notes, stars_note
 from panelrep.study.fields import Digits, ResultName, Stars, one_or_many
 from panelrep.study.kinds import Table
-from panelrep.study.results import Result
+from panelrep.study.results import COUNTS, Result
 
 if TYPE_CHECKING:
     from panelrep.study.run import Run
@@ -118,7 +119,10 @@ class Regression(Table):
             cells = [result_cell(results, (m, "", statistic), self.digits) for m in self.models]
             if any(cell.text for cell in cells):
                 label = run.study.spec.labels.get(statistic) or statistic_label(statistic)
-                yield [Cell(label), *cells]
+                yield [
+                    Cell(label),
+                    *(replace(c, is_number=statistic not in COUNTS and c.is_number) for c in cells),
+                ]
 
     def _r_squared_note(self, columns: Mapping[str, Result]) -> list[str]:
         within = [name for name, each in columns.items() if each.facts.get("estimator") == "within"]

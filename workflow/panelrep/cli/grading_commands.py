@@ -1,0 +1,116 @@
+"""The commands for teachers: draw and grade."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from panelrep.cli.options import print_notes
+from panelrep.errors import InputError, counted, suggest
+from panelrep.grading.gradebook import FLAGS, GRADEBOOK, grade_class
+from panelrep.grading.key import Key, read_keys
+from panelrep.project import STUDIES, Project, bundle
+
+if TYPE_CHECKING:
+    from panelrep.study.run import Run
+
+_SHORTEST_SEED = 8
+
+StudyName = Annotated[str, Argument(help="A study's name or file; for grade, also a key.json.")]
+Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
+
+
+def grade(
+    study: StudyName,
+    submissions: Annotated[
+        list[Path], Argument(metavar="SUBMISSION...", help="Answer sheets, or folders of them.")
+    ],
+    out: Out,
+    keys: Annotated[
+        Path | None, Option(metavar="DIR", help="The folder that draw wrote: a key a student.")
+    ] = None,
+    withhold: Annotated[
+        bool, Option("--withhold", help="Keep the right numbers out of the feedback.")
+    ] = False,
+) -> None:
+    """Mark answer sheets with the columns question and answer. A file's stem is its student."""
+
+    def told(key: Key) -> Key:
+        return replace(key, reveal_answers=False) if withhold else key
+
+    if keys is not None:
+        own = {name: told(key) for name, key in read_keys(keys).items()}
+        if (drawn := next(iter(own.values())).study) != Path(study).stem:
+            raise InputError(f"the keys in {keys} are of the study {drawn}.", "Name that study.")
+        marked = grade_class(own, submissions, out)
+    else:
+        is_stored = study.lower().endswith(".json")
+        key = Key.read(Path(study)) if is_stored else _whole_key(_opened(study))
+        marked = grade_class(told(key), submissions, out)
+    for student, result in marked.items():
+        for flag in result.flags:
+            print(f"flag: {student}: {flag}", file=sys.stderr)
+    done = sum(result.marks is not None for result in marked.values())
+    print(f"Marked {done:,} of {counted(len(marked), 'student')}: {out / GRADEBOOK}")
+    if flagged := sum(bool(result.flags) for result in marked.values()):
+        print(f"Look into {counted(flagged, 'flagged student')}: {out / FLAGS}")
+
+
+def draw(
+    study: StudyName,
+    roster: Annotated[Path, Option(metavar="FILE", help="A CSV with the column student.")],
+    seed: Annotated[
+        str, Option(metavar="SECRET", envvar="PANELREP_SEED", help="Keep it from the students.")
+    ],
+    out: Out,
+) -> None:
+    """Draw each student a dataset of their own, with its key."""
+    from panelrep.grading.homework import STUDENTS, draw_homework
+    from panelrep.grading.roster import read_roster
+
+    students, run = read_roster(roster), _opened(study, needs_rows=True)
+    draw_homework(run, _whole_key(run), students, seed, out)
+    if len(seed) < _SHORTEST_SEED:
+        print_notes(["The seed is short enough to guess."])
+    if not all(any(s.redistribute for s in d.sources) for d in run.study.spec.data.values()):
+        print_notes(["The datasets hold the study's rows. Check that you may pass those on."])
+    print(f"Drew {counted(len(students), 'dataset')}. Hand out {out / STUDENTS}/<student>/ and")
+    print(f"the problems in {out / 'problems.tex'}. Mark with: panelrep grade --keys {out}")
+
+
+def _opened(study: str, needs_rows: bool = False) -> "Run":
+    """Computed afresh from the study and its data, so that a key is never out of date."""
+    from panelrep.ingest.datasets import gather_rows
+    from panelrep.study.run import Run
+    from panelrep.study.spec import load_study
+
+    file = Path(study)
+    if file.is_file():
+        is_in_project = file.resolve().parent.match(str(STUDIES))
+        root = file.resolve().parents[2] if is_in_project else Path()
+    else:
+        root = Path() if STUDIES.is_dir() else bundle()
+        known = Project(root).study_files()
+        if study not in known:
+            raise InputError(f"there is no study or file '{study}'.", suggest(study, known))
+        file = known[study]
+    loaded, project = load_study(file), Project.at(root, {"strict": True} if needs_rows else {})
+    rows, sources = gather_rows(loaded, project)
+    if rows is None:
+        return Run.of_summary(loaded, project, sources["absence"])
+    return Run.of_rows(loaded, rows)
+
+
+def _whole_key(run: "Run") -> Key:
+    from panelrep.grading.questions import build_key
+
+    key, left_out = build_key(run)
+    if left_out:
+        print_notes([f"Not asked, since the rows are absent: {', '.join(left_out)}. {run.absence}"])
+    if not key.questions:
+        raise InputError(
+            f"the study {run.study.name} has no questions.", "Give it claims, or a grading section."
+        )
+    return key

@@ -1,0 +1,44 @@
+"""What Gradescope runs on one submission."""
+
+import json
+import sys
+from pathlib import Path
+
+from panelrep.errors import InputError
+from panelrep.grading.feedback import write_feedback
+from panelrep.grading.gradebook import mark_files
+from panelrep.grading.key import Key
+from panelrep.grading.marking import Marked
+from panelrep.grading.sheets import files_in
+from panelrep.names import folded
+
+
+def main(root: Path, source: Path) -> None:
+    keys = [Key.read(path) for path in sorted((source / "keys").glob("*.json"))]
+    key = keys[0]
+    try:
+        if key.student:
+            key = _own_key(keys, root / "submission_metadata.json")
+        # A student may well upload their dataset along with their sheet.
+        files = [file for file in files_in(root / "submission") if file.name != "data.csv"]
+        marked = mark_files(files, key)
+    except InputError as error:
+        marked = Marked.refused(key, error)
+    write_feedback(marked, root / "results")
+
+
+def _own_key(keys: list[Key], metadata: Path) -> Key:
+    users = json.loads(metadata.read_bytes()).get("users", []) if metadata.exists() else []
+    names = [str(user.get(field) or "") for user in users for field in ("email", "sid", "name")]
+    known = {folded(each) for name in names for each in (name, name.partition("@")[0])}
+    matches = [key for key in keys if folded(key.student) in known]
+    if len(matches) != 1:
+        raise InputError(
+            f"{len(matches)} keys belong to this submitter, where one should.",
+            "The roster must name each student by their Gradescope email, or its part before @.",
+        )
+    return matches[0]
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))

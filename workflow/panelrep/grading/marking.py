@@ -1,0 +1,126 @@
+"""Marking one sheet against one key."""
+
+import math
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from panelrep.errors import InputError, counted, suggest
+from panelrep.grading.key import Key, Question
+from panelrep.grading.sheets import Answer, Sheet
+from panelrep.names import folded
+from panelrep.printed import Printed, readings
+
+# Tools differ past this many digits, as Stata does when it stores logs in single precision.
+_DIGITS_JUDGED = 6
+_LONGEST_QUOTE = 40
+
+
+@dataclass(frozen=True)
+class Mark:
+    question: Question
+    score: float
+    is_right: bool
+    comment: str
+
+
+@dataclass(frozen=True)
+class Marked:
+    """`flags` are for the teacher to look into. A sheet that could not be marked has no marks."""
+
+    key: Key
+    marks: tuple[Mark, ...] | None
+    flags: list[str] = field(default_factory=list)
+
+    @classmethod
+    def refused(cls, key: Key, error: InputError) -> "Marked":
+        return cls(key, None, [" ".join(str(error).split())])
+
+    @property
+    def score(self) -> float:
+        return round(math.fsum(mark.score for mark in self.marks or ()), 9)
+
+
+def mark_sheet(sheet: Sheet, key: Key) -> Marked:
+    if sheet.datasets - {key.dataset}:
+        whose = "another student's dataset" if key.dataset else "a student's own dataset"
+        raise InputError(
+            f"the sheet is for {whose} ({_quoted(min(sheet.datasets - {key.dataset}))}).",
+            "Check whose it is." if key.dataset else "Mark it with --keys and the folder of keys.",
+        )
+    given: dict[str, list[Answer]] = {_plain(question.name): [] for question in key.questions}
+    flags = []
+    for answer in (each for each in sheet.answers if each.text):
+        if _plain(answer.question) in given:
+            given[_plain(answer.question)].append(answer)
+        elif len(flags) < len(given):
+            nearest = suggest(answer.question, [question.name for question in key.questions])
+            flags.append(
+                f"Line {answer.line}: there is no question {_quoted(answer.question)}. {nearest}"
+            )
+    marks = []
+    for question in key.questions:
+        answers = given[_plain(question.name)]
+        texts = [answer.text for answer in answers]
+        if len(answers) > 1:
+            lines = " and ".join(str(answer.line) for answer in answers[:5])
+            flags.append(f"{question.name} has {len(answers)} answers, on lines {lines}.")
+            marks.append(Mark(question, 0.0, False, "Not marked: it is answered more than once."))
+            continue
+        if texts and not readings(texts[0]):
+            flags.append(f"Line {answers[0].line}: {_quoted(texts[0])} is not one number.")
+        marks.append(mark_answer(question, "".join(texts)))
+    return Marked(key, tuple(marks), flags)
+
+
+def mark_answer(question: Question, text: str) -> Mark:
+    if not text:
+        return Mark(question, 0.0, False, "No answer.")
+    options = readings(text)
+    if not options:
+        return Mark(question, 0.0, False, f"{_quoted(text)} cannot be read as one number.")
+    precise = [each for option in options if (each := _to_least_precision(option, question))]
+    if any(_rounds_to(question.answer, each) for each in precise):
+        return Mark(question, question.points, True, "Right.")
+    if any(each.matches(question.answer) for each in options):
+        least = counted(question.places, "decimal place")
+        return Mark(question, 0.0, False, f"{_quoted(text)} is too coarse: give at least {least}.")
+    for mistake in question.mistakes:
+        if any(_rounds_to(mistake.value, each) for each in precise):
+            comment = f"{_quoted(text)} is what this mistake gives: {mistake.description}."
+            return Mark(question, question.points * mistake.credit, False, comment)
+    return Mark(question, 0.0, False, f"{_quoted(text)} is wrong, and fits no usual mistake.")
+
+
+def _to_least_precision(given: Printed, question: Question) -> Printed | None:
+    """Spreadsheets drop the zero of 0.030, so a short decimal is judged as if it had its zeros."""
+    if given.bound:
+        is_usual = (question.statistic, given.bound) == ("p_value", "<")
+        return given if is_usual and given.value <= Decimal("0.001") else None
+    if given.places >= question.places:
+        return given
+    if given.places <= 0 < question.places and given.value != Decimal(question.answer):
+        # Nor does a bare 0 or 1 earn anything by luck.
+        return None if abs(given.value) < 10 else Printed(_padded(given.value, question.places))
+    return Printed(_padded(given.value, question.places))
+
+
+def _padded(value: Decimal, places: int) -> Decimal:
+    return Decimal(f"{value:.{places}f}")
+
+
+def _rounds_to(value: float, given: Printed) -> bool:
+    if given.matches(value):
+        return True
+    if given.bound or given.places <= 0 or given.significant_digits <= _DIGITS_JUDGED:
+        return False
+    allowed = Decimal(5).scaleb(given.value.adjusted() - _DIGITS_JUDGED)
+    return abs(given.value - Decimal(value)) <= allowed
+
+
+def _plain(name: str) -> str:
+    return "".join(folded(name).split())
+
+
+def _quoted(text: str) -> str:
+    shown = "".join(each if each.isprintable() else " " for each in text[:_LONGEST_QUOTE])
+    return f"'{shown}{'…' if len(text) > _LONGEST_QUOTE else ''}'"

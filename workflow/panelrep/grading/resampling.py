@@ -1,0 +1,71 @@
+"""One student's dataset: units drawn with replacement, by a secret seed and the student's name."""
+
+import hashlib
+import hmac
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from panelrep.errors import InputError
+from panelrep.estimate.arrays import Integers
+from panelrep.formula.data import Data
+from panelrep.grading.key import Key
+from panelrep.grading.questions import build_key
+from panelrep.names import folded
+from panelrep.study.run import Run
+from panelrep.study.spec import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Without an entity, each row is a unit."""
+
+    study: Study
+    rows: pd.DataFrame
+    questions: tuple[str, ...]
+
+    @cached_property
+    def _members(self) -> tuple[Integers, Integers]:
+        """The rows in the order of their units, and where each unit starts among them."""
+        units = Data(self.rows, self.study.spec.panel.entity).units
+        codes = np.arange(len(self.rows)) if units is None else units.codes
+        order = np.argsort(codes, kind="stable")[np.count_nonzero(codes < 0) :]
+        return order, np.concatenate([[0], np.cumsum(np.bincount(codes[order]))])
+
+    def draw(self, seed: str, student: str, attempt: int) -> Integers:
+        """From hashes alone, so that no library's update can change a student's dataset."""
+        count = len(self._members[1]) - 1
+        message = f"{self.study.name}\n{folded(student)}\n{attempt}".encode()
+        stream = hashlib.shake_256(hmac.digest(seed.encode(), message, "sha256"))
+        numbers = np.frombuffer(stream.digest(8 * (self.study.spec.grading.units or count)), "<u8")
+        return (numbers % count).astype(np.int64)
+
+    def dataset(self, drawn: Integers) -> pd.DataFrame:
+        """The drawn units are numbered from 1, so that one drawn twice counts as two."""
+        order, starts = self._members
+        sizes = np.diff(starts)[drawn]
+        within_unit = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+        frame = self.rows.iloc[order[np.repeat(starts[drawn], sizes) + within_unit]]
+        frame = frame.reset_index(drop=True)
+        frame.attrs = {}
+        if (entity := self.study.spec.panel.entity) is not None:
+            frame[Data(frame).column(entity).name] = np.repeat(np.arange(len(drawn)) + 1, sizes)
+        return frame
+
+    def key(self, frame: pd.DataFrame, student: str, code: str) -> Key:
+        """Raises if the draw is too degenerate to answer every question."""
+        run = Run.of_rows(self.study, frame)
+        key, _ = build_key(run)
+        if tuple(question.name for question in key.questions) != self.questions:
+            raise InputError("some of the questions have no answer on the drawn units.")
+        for name in {question.model for question in key.questions}:
+            if run.result(name).statistics.get("r_squared", 0) > 1 - 1e-10:
+                raise InputError(f"{name} fits the drawn units perfectly.")
+        return replace(key, student=student, dataset=code)
+
+
+def code_of(drawn: Integers) -> str:
+    """The same for two draws of the same units. It starts with a letter, so that Excel keeps it."""
+    return "d" + hashlib.sha256(np.sort(drawn).astype("<i8").tobytes()).hexdigest()[:11]

@@ -1,0 +1,45 @@
+"""Stage: write a study's key, handouts and exports."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from panelrep.files import write_text
+from panelrep.grading.exports import moodle_gift, moodle_xml, write_autograder
+from panelrep.grading.handouts import (
+    problem_sheet,
+    question_texts,
+    recodes_in_words,
+    worked_solution,
+)
+from panelrep.grading.questions import build_key
+from panelrep.pipeline.findings import Findings
+from panelrep.pipeline.resume import estimated
+from panelrep.study.spec import Study
+
+
+def run(study_file: str) -> None:
+    study_run, outputs = estimated(study_file)
+    key, left_out = build_key(study_run)
+    folder, texts = outputs.grading, question_texts(study_run, key)
+    data = list(_data_in_words(study_run.study, Findings(outputs.study).sources["datasets"]))
+    key.write(folder / "key.json")
+    key.write_table(folder / "key.csv")
+    key.write_blank_sheet(folder / "answer_sheet.csv")
+    write_text(folder / "problems.tex", problem_sheet(study_run, key, data))
+    write_text(folder / "solution.tex", worked_solution(study_run, key, left_out))
+    write_text(folder / "moodle.xml", moodle_xml(key, texts))
+    write_text(folder / "moodle.gift", moodle_gift(key, texts))
+    write_autograder(folder / "autograder.zip", [key])
+    if left_out:
+        print(f"note: the key lacks {', '.join(left_out)}. {study_run.absence}")
+
+
+def _data_in_words(study: Study, used: list[dict[str, Any]]) -> Iterator[str]:
+    for record in used:
+        dataset = study.spec.data[record["name"]]
+        source = next(each for each in dataset.sources if each.file == record["file"])
+        renames = ", ".join(f"{old} to {new}" for old, new in source.rename.items())
+        yield f"Read {source.file}{f', and rename {renames}' if renames else ''}."
+        yield from map(recodes_in_words, (source.recode, dataset.recode))
+    if len(used) > 1:
+        yield "Stack the files."

@@ -1,0 +1,109 @@
+"""Stage: the replication archive for a journal."""
+
+import json
+import os
+import platform
+from collections.abc import Iterator
+from pathlib import Path
+
+from panelrep.errors import InputError
+from panelrep.files import write_zip
+from panelrep.ingest.sources import checksum
+from panelrep.pipeline.findings import Findings, tally
+from panelrep.pipeline.layout import ARCHIVE, DOCUMENT, MANIFEST, REPORT, VERDICT
+from panelrep.project import DOWNLOADS, PACKAGE, SUMMARIES, Project, bundle
+from panelrep.publish.templating import render
+from panelrep.study.spec import load_study
+
+_TOP = "replication"
+# Enough to build the very environment and code that made the results.
+_BUILD_FILES = ("Snakefile", "Makefile", "pyproject.toml", "uv.lock", "environment.yml", "LICENSE")
+_SETTINGS = "data_dirs: [data/external]\nstrict: false\n"
+
+# Each name in the archive, with the file to put there.
+Members = Iterator[tuple[str | Path, Path]]
+
+
+def run(settings: str, *study_files: str) -> None:
+    project, files = Project.from_config(json.loads(settings)), [*map(Path, study_files)]
+    studies = [Findings(file.stem) for file in files]
+    members = dict(_code())
+    shipped: dict[str, dict[str, str]] = {}
+    for study, file in zip(studies, files, strict=True):
+        open_data = _open_data(project, file)
+        shipped[study.name] = {dataset: name for dataset, (name, _) in open_data.items()}
+        members |= {path: path for path in (file, *project.plan(file).claim_files)}
+        for name, path in open_data.values():
+            members |= _tree(path, Path("data", name))
+        if len(open_data) < len(study.sources["datasets"]):
+            stored = project.summary_file(study.name)
+            summary = stored if study.sources["absence"] else study.outputs.summary
+            members[SUMMARIES / stored.name] = summary
+        members |= _outputs(study)
+    members |= {path: path for path in (DOCUMENT, MANIFEST, REPORT, VERDICT)}
+
+    readme = render(
+        "archive.md",
+        studies=studies,
+        shipped=shipped,
+        tally=tally,
+        plain=_plain,
+        versions=json.loads(MANIFEST.read_bytes())["versions"],
+        machine=f"{platform.system()} on {platform.machine()}, with {os.cpu_count()} cores",
+    )
+    contents = {Path(name).as_posix(): path.read_bytes() for name, path in members.items()}
+    contents |= {"README.md": readme.encode(), "config/config.yaml": _SETTINGS.encode()}
+    contents["pyproject.toml"] = _without_wheel_contents(contents["pyproject.toml"])
+    write_zip(ARCHIVE, {f"{_TOP}/{name}": contents[name] for name in sorted(contents)})
+    print(f"Wrote {ARCHIVE}")
+
+
+def _code() -> Members:
+    for name in (*_BUILD_FILES, "workflow/Snakefile"):
+        yield name, bundle() / name
+    yield from _tree(bundle() / "workflow/rules", Path("workflow/rules"))
+    for name, path in _tree(PACKAGE, Path("workflow/panelrep")):
+        if not {"_bundle", "__pycache__"} & set(Path(name).parts):
+            yield name, path
+
+
+def _open_data(project: Project, study_file: Path) -> dict[str, tuple[str, Path]]:
+    """For each dataset that has one here, the name and path of a file that may be passed on."""
+    found: dict[str, tuple[str, Path]] = {}
+    for name, dataset in load_study(study_file).spec.data.items():
+        for source in (each for each in dataset.sources if each.redistribute):
+            path = project.find(source.file) or DOWNLOADS / source.file
+            if not path.exists():
+                continue
+            if source.sha256 and checksum(path) != source.sha256.lower():
+                raise InputError(f"{path} has the wrong checksum.", "Get the file again.")
+            found.setdefault(name, (source.file, path))
+    return found
+
+
+def _outputs(study: Findings) -> Members:
+    """Not the rows under work/, and not the grading keys."""
+    outputs, exhibits = study.outputs, study.exhibits
+    names = [[each["name"] for each in exhibits[kind]] for kind in ("tables", "figures")]
+    for path in (
+        *(outputs.estimates, outputs.statistics, outputs.claims, outputs.crosscheck),
+        *(outputs.sources, outputs.numbers, *outputs.exhibit_files(*names)),
+    ):
+        yield path, path
+
+
+def _tree(path: Path, name: Path) -> Members:
+    for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
+        if file.is_file():
+            yield name / file.relative_to(path), file
+
+
+def _without_wheel_contents(pyproject: bytes) -> bytes:
+    """The wheel's list of bundled files names some that this archive may lack."""
+    blocks = pyproject.split(b"\n\n")
+    return b"\n\n".join(block for block in blocks if b"force-include]" not in block)
+
+
+def _plain(text: object) -> str:
+    """As text in Markdown, on one line."""
+    return "".join(f"\\{c}" if c in "\\`*_[]<>|#" else c for c in " ".join(str(text).split()))

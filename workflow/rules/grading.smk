@@ -1,0 +1,16 @@
+rule grading:
+    input:
+        study=study_file,
+        rows=STUDY.rows,
+        sources=STUDY.sources,
+        results=STUDY.results,
+    output:
+        [STUDY.grading / name for name in GRADING_FILES],
+    log:
+        STUDY.log("grading"),
+    conda:
+        ENVIRONMENT
+    params:
+        fingerprint=fingerprint,
+    shell:
+        "PANELREP_THREADS={threads} {STAGE} grading {input.study:q} > {log:q} 2>&1"

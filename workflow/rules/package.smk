@@ -1,0 +1,15 @@
+rule package:
+    input:
+        VERDICT,
+        studies=[plan.file for plan in PLANS.values()],
+    output:
+        ARCHIVE,
+    log:
+        LOGS / "package.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=CODE,
+        settings=settings,
+    shell:
+        "{STAGE} package {params.settings:q} {input.studies:q} 2>&1 | tee {log:q}"
