@@ -36,6 +36,8 @@ labels:
   leftseatshp: Left seat share
   munsuff: Universal male suffrage
   ratiop: Revenue to GDP
+  himobpopyear2p: Mass mobilisation
+  topratepl1: Top rate, lag 1
 
 models:
   treatment_alone:
@@ -78,6 +80,33 @@ models:
     label: Year effects, controls, revenue
     formula: topratep ~ wwihighmobaft + gdppcp + leftseatshp + munsuff + ratiop
 
+  long_trend:
+    label: Trend
+    formula: topratep ~ topratepl1 + himobpopyear2p + year
+    where: 1850 <= year <= 1970
+    vcov: pcse
+  long_trend_controls:
+    like: long_trend
+    label: Trend, controls
+    formula: topratep ~ topratepl1 + himobpopyear2p + gdppcp + leftseatshp + munsuff + year
+  long_trend_revenue:
+    like: long_trend
+    label: Trend, controls, revenue
+    formula: topratep ~ topratepl1 + himobpopyear2p + gdppcp + leftseatshp + munsuff + ratiop + year
+  long_decades:
+    like: long_trend
+    label: Decade effects
+    formula: topratep ~ topratepl1 + himobpopyear2p + C(decadec)
+  long_decades_controls:
+    like: long_trend
+    label: Decade effects, controls
+    formula: topratep ~ topratepl1 + himobpopyear2p + gdppcp + leftseatshp + munsuff + C(decadec)
+  long_decades_revenue:
+    like: long_trend
+    label: Decade effects, controls, revenue
+    formula: >-
+      topratep ~ topratepl1 + himobpopyear2p + gdppcp + leftseatshp + munsuff + ratiop + C(decadec)
+
 tables:
   lecture:
     kind: regression
@@ -90,6 +119,16 @@ tables:
     models: [trend, trend_controls, trend_revenue, years, years_controls, years_revenue]
     headings: [Trend, Controls, Revenue, Years, Controls, Revenue]
     terms: [wwihighmobaft, gdppcp, leftseatshp, munsuff, ratiop, year]
+    note: These are our computations, not the paper's printed numbers.
+  table_3:
+    kind: regression
+    title: The specifications of the paper's Table 3, 1850 to 1970
+    models:
+      [long_trend, long_trend_controls, long_trend_revenue, long_decades, long_decades_controls,
+       long_decades_revenue]
+    headings: [Trend, Controls, Revenue, Decades, Controls, Revenue]
+    terms: [himobpopyear2p, topratepl1, gdppcp, leftseatshp, munsuff, ratiop, year]
+    indicate: {Decade effects: C(decadec)}
     note: These are our computations, not the paper's printed numbers.
 
 figures:
@@ -160,3 +199,30 @@ claims:
     model: years_revenue
     terms: {wwihighmobaft: 30.72237 (3.60277)}
     statistics: {nobs: 222}
+
+  - &table_3
+    source: Our own computation of the paper's Table 3 specification, not its printed table
+    origin: reference
+    model: long_trend
+    terms: {himobpopyear2p: 4.135955 (1.146239)}
+    statistics: {nobs: 888}
+  - <<: *table_3
+    model: long_trend_controls
+    terms: {himobpopyear2p: 4.155987 (1.145548)}
+    statistics: {nobs: 878}
+  - <<: *table_3
+    model: long_trend_revenue
+    terms: {himobpopyear2p: 3.990906 (1.130308)}
+    statistics: {nobs: 726}
+  - <<: *table_3
+    model: long_decades
+    terms: {himobpopyear2p: 3.290036 (1.142128)}
+    statistics: {nobs: 888}
+  - <<: *table_3
+    model: long_decades_controls
+    terms: {himobpopyear2p: 3.354010 (1.151828)}
+    statistics: {nobs: 878}
+  - <<: *table_3
+    model: long_decades_revenue
+    terms: {himobpopyear2p: 3.165556 (1.146295)}
+    statistics: {nobs: 726}
