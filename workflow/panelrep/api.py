@@ -29,11 +29,14 @@ def fit(
     where: str | None = None,
     weights: str | None = None,
     read: ReadOptions | None = None,
+    stream: bool | None = None,
 ) -> Fit:
     """Fit `formula` to a data frame or a data file.
 
     The estimator is `within` if there is an `entity` and `pooled` if not. `where` is a condition
     on the rows, and `weights` gives analytic weights; both are expressions in the columns.
+
+    A file that is too large for memory is read in batches; `stream` forces the choice.
     """
     model = Model(
         formula,
@@ -45,6 +48,14 @@ def fit(
         where,
         weights,
     )
+    if isinstance(data, str | os.PathLike) and stream is not False:
+        from panelrep.batches import fit_file, is_too_large
+
+        path, options = Path(data).expanduser(), read or ReadOptions()
+        if stream or is_too_large(path, model.columns, options):
+            return fit_file(model, path, options)
+    elif stream:
+        raise InputError("only a file can be read in batches.", "Give its path, or drop `stream`.")
     return model.fit(load(data, model.columns, read))
 
 

@@ -1,21 +1,33 @@
 """Passes over the rows in cache-sized blocks of whole units, on threads."""
 
 import os
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from panelrep.errors import InputError
-from panelrep.estimate.arrays import Integers
+from panelrep.estimate.arrays import Integers, Vector
 
 Outcome = TypeVar("Outcome")
+Task = TypeVar("Task")
 
 ROWS_PER_BLOCK = 16_384
+# A light operation on one column needs longer stretches to outweigh the cost of a Python call.
+ROWS_PER_SLICE = 131_072
+# What one call of a compiled kernel covers.
+ROWS_PER_SPAN = 131_072
+# From this many rows on, the passes run as compiled loops.
+LARGE_ROWS = 1_000_000
 _FEWEST_BLOCKS_WORTH_THREADS = 8
+_FEWEST_SLICES_WORTH_THREADS = 4
+_FEWEST_ROWS_FOR_BLAS_THREADS = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +58,88 @@ def map_blocks(starts: Integers, work: Callable[[Block], Outcome]) -> list[Outco
     The blocks depend on the data alone, so sums of the outcomes are the same to the last bit
     whatever the number of threads.
     """
-    cuts = np.searchsorted(starts, np.arange(0, starts[-1], ROWS_PER_BLOCK))
-    bounds = list(pairwise(np.unique(np.append(cuts, len(starts) - 1)).tolist()))
 
     def on_block(bound: tuple[int, int]) -> Outcome:
         first, end = bound
         rows = slice(int(starts[first]), int(starts[end]))
         return work(Block(slice(first, end), rows, starts[first : end + 1] - rows.start))
 
-    threads = thread_count()
-    if threads == 1 or len(bounds) < _FEWEST_BLOCKS_WORTH_THREADS:
-        return [on_block(bound) for bound in bounds]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(on_block, bounds))
+    return _mapped(on_block, _bounds(starts, ROWS_PER_BLOCK), _FEWEST_BLOCKS_WORTH_THREADS)
+
+
+def map_spans(
+    starts: Integers, work: Callable[[int, int], Outcome], fewest_rows: int = 0
+) -> list[Outcome]:
+    """`work(first, end)` on long runs of whole units, which also depend on the data alone."""
+    return _mapped(lambda bound: work(*bound), _bounds(starts, max(ROWS_PER_SPAN, fewest_rows)), 2)
+
+
+def map_slices(count: int, work: Callable[[slice], Outcome]) -> list[Outcome]:
+    """`work` on consecutive slices that cover `count` rows, whatever their units."""
+    slices = [slice(*ends) for ends in pairwise([*range(0, count, ROWS_PER_SLICE), count])]
+    return _mapped(work, slices, _FEWEST_SLICES_WORTH_THREADS)
+
+
+def gathered(values: Vector, rows: Integers) -> Vector:
+    """`values[rows]`, on threads."""
+    if len(rows) <= ROWS_PER_SLICE or not values.flags.c_contiguous or values.dtype.hasobject:
+        return values[rows]
+    out = np.empty(len(rows), dtype=values.dtype)
+    map_slices(len(rows), lambda part: values.take(rows[part], out=out[part], mode="wrap"))
+    return out
+
+
+def all_finite(values: Vector) -> bool:
+    return all(map_slices(len(values), lambda rows: np.isfinite(values[rows]).all()))
+
+
+@contextmanager
+def one_blas_thread(rows: int | None = None) -> Iterator[None]:
+    """BLAS's own threads would compete with ours, and round a long sum by how many they are."""
+    if rows is not None and rows < _FEWEST_ROWS_FOR_BLAS_THREADS:
+        yield
+        return
+    with _blas().limit(limits=1, user_api="blas"):
+        yield
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def _bounds(starts: Integers, rows: int) -> list[tuple[int, int]]:
+    cuts = np.searchsorted(starts, np.arange(0, starts[-1], rows))
+    return list(pairwise(np.unique(np.append(cuts, len(starts) - 1)).tolist()))
+
+
+def _mapped(work: Callable[[Task], Outcome], tasks: Sequence[Task], fewest: int) -> list[Outcome]:
+    """Each thread takes the next task as it comes free, which costs less than a future a task."""
+    threads = min(thread_count(), len(tasks))
+    if threads <= 1 or len(tasks) < fewest:
+        return [work(task) for task in tasks]
+    waiting = deque(enumerate(tasks))
+    outcomes: dict[int, Outcome] = {}
+
+    def drain() -> None:
+        try:
+            while (item := _next(waiting)) is not None:
+                outcomes[item[0]] = work(item[1])
+        finally:
+            waiting.clear()  # After an error or an interrupt, the other threads stop too.
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        helpers = [pool.submit(drain) for _ in range(threads - 1)]
+        drain()
+        for helper in helpers:
+            helper.result()
+    return [outcomes[place] for place in range(len(tasks))]
+
+
+def _next(waiting: deque[Task]) -> Task | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None

@@ -72,7 +72,9 @@ def _partly_demeaned(problem: Problem, theta: Vector) -> Regression:
 
     offsets = centre[:, None]
     if theta.any():
-        offsets = offsets + theta * (moments.means - offsets)
+        offsets = moments.means - offsets
+        offsets *= theta
+        offsets += centre[:, None]
     pooled = scatter.keeping(kept)
     regression = _regression(problem, pooled, kept, solve(pooled.xx, pooled.xy), offsets)
     if not has_constant:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from panelrep.errors import InputError
+from panelrep.estimate.blocks import one_blas_thread
 from panelrep.estimate.coefficients import Coefficients
 from panelrep.estimate.covariance import Classical, Covariance, Variance
 from panelrep.estimate.estimators import INTERCEPT, regress
@@ -74,7 +75,8 @@ class Fit(Coefficients):
                 f"the column '{min(absent)}' was not read for this fit.",
                 "Fit the model again with this covariance.",
             )
-        return assemble(self.problem, self.regression, vcov, vcov.compute(rows), rows)
+        with one_blas_thread(rows.panel.nobs):
+            return assemble(self.problem, self.regression, vcov, vcov.compute(rows), rows)
 
     def unit_effects(self) -> pd.DataFrame:
         """α_i = ȳ_i − b'x̄_i, with its classical standard error √(σ²/T_i + x̄_i'V x̄_i).
@@ -111,16 +113,20 @@ def fit_panel(
             f"the between estimator has one row a unit, so {vcov.name} errors do not apply.",
             "Use iid, hc0 to hc3 or cluster.",
         )
-    panel, problem = reduce(panel, estimator, effects)
+    with one_blas_thread(panel.nobs):
+        panel, problem = reduce(panel, estimator, effects)
+        rows = solved_rows(panel, problem)
+        return assemble(problem, rows.regression, vcov, vcov.compute(rows), rows)
+
+
+def solved_rows(panel: Panel, problem: Problem) -> Rows:
     regression = regress(problem)
-    groupings = tuple(effect_groupings(panel, estimator, effects))
+    groupings = tuple(effect_groupings(panel, problem.estimator, problem.effects))
     effect_count = regression.absorbed
-    if estimator == "lsdv":
+    if problem.estimator == "lsdv":
         effect_count = 1 + int(np.count_nonzero(regression.kept < problem.dummies))
     rows = Rows(panel, regression, groupings, effect_count)
-    if needs_refining(regression):
-        rows = refined(rows)
-    return assemble(problem, rows.regression, vcov, vcov.compute(rows), rows)
+    return refined(rows) if needs_refining(regression) else rows
 
 
 def fit_moments(problem: Problem) -> Fit:
@@ -202,7 +208,7 @@ def _warnings(
     warnings = []
     if regression.rss <= problem.moments.rounding_noise()[-1]:
         warnings.append("The fit is perfect, so the standard errors are only rounding error.")
-    elif rows is None and needs_refining(regression):
+    elif rows is None and regression.rotation is None and needs_refining(regression):
         lost = np.log10(regression.inflation * regression.tss / regression.rss)
         if lost > 7:
             warnings.append(

@@ -9,6 +9,10 @@ import pandas as pd
 
 from panelrep.errors import InputError
 from panelrep.estimate.arrays import Integers, Matrix
+from panelrep.estimate.blocks import gathered
+
+# Where groups are few, these first rows usually show them all.
+_HEAD_ROWS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +33,17 @@ class Groups:
 
     def take(self, rows: Integers) -> Self:
         """The groups of the given rows, without the groups that are left empty."""
-        codes = self.codes[rows]
-        present = np.bincount(codes, minlength=self.count) > 0
+        return self.with_codes(gathered(self.codes, rows))
+
+    def with_codes(self, codes: Integers) -> Self:
+        """The same for other rows, which are given by their codes."""
+        present = np.zeros(self.count, dtype=bool)
+        present[codes[:_HEAD_ROWS]] = True
+        if not present.all():
+            present[codes] = True
         if present.all():
             return replace(self, codes=codes)
-        return self._keeping(present, (np.cumsum(present) - 1)[codes])
+        return self._keeping(present, gathered(np.cumsum(present) - 1, codes))
 
     def _keeping(self, present: Integers, codes: Integers) -> Self:
         return replace(self, labels=self.labels[present], codes=codes)
@@ -90,7 +100,9 @@ class Units:
 
     def take(self, rows: Integers) -> "Units":
         """The units of the given rows, which must be in ascending order."""
-        return Units.of_sorted(Groups(self.name, self.labels, self.codes).take(rows))
+        starts = np.searchsorted(rows, self.starts)
+        present = starts[1:] > starts[:-1]
+        return Units(self.name, self.labels[present], starts[np.append(present, True)])
 
 
 Grouping = Groups | Units

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from panelrep.estimate.arrays import Integers, Matrix, Vector
-from panelrep.estimate.blocks import Block, map_blocks
+from panelrep.estimate.blocks import Block, map_blocks, map_slices
 from panelrep.estimate.panel import Panel
 
 # Variation below this share of a variable's size is rounding error, not data.
@@ -63,9 +64,12 @@ class Moments:
     @classmethod
     def of(cls, panel: Panel) -> "Moments":
         """S_W = Σ_i Σ_t w (z_it − z̄_i)(z_it − z̄_i)', with z = [x, y]."""
-        counts = np.diff(panel.starts)
-        weights = panel.weights
+        counts, weights = panel.sizes, panel.weights
         totals = counts * 1.0 if weights is None else np.add.reduceat(weights, panel.starts[:-1])
+        labels = pd.RangeIndex(1) if panel.units is None else panel.units.labels
+        if panel.compiled is not None:
+            means, within = panel.compiled.moments(totals)
+            return cls(labels, counts, totals, panel.origin, means, Scatter(within))
         means = np.empty((len(panel.columns), len(counts)))
 
         def within_block(block: Block) -> Matrix:
@@ -76,9 +80,8 @@ class Moments:
             z -= np.repeat(means[:, block.units], counts[block.units], axis=1)
             return Scatter.of(z, w).matrix
 
-        within = Scatter(np.sum(map_blocks(panel.starts, within_block), axis=0))
-        labels = pd.RangeIndex(1) if panel.units is None else panel.units.labels
-        return cls(labels, counts, totals, panel.origin, means, within)
+        within = np.sum(map_blocks(panel.starts, within_block), axis=0)
+        return cls(labels, counts, totals, panel.origin, means, Scatter(within))
 
     @classmethod
     def merged(cls, parts: Sequence["Moments"]) -> "Moments":
@@ -120,7 +123,15 @@ class Moments:
     def scatter_of_means(self, weights: Vector) -> tuple[Vector, Scatter]:
         """The weighted centre of the units' means, and their scatter about it."""
         centre = self.means @ weights / weights.sum()
-        return centre, Scatter.of(self.means - centre[:, None], weights)
+        return centre, self.scatter_about(centre, weights)
+
+    def scatter_about(self, centre: Vector, weights: Vector) -> Scatter:
+        """Σ_i w_i (z̄_i − centre)(z̄_i − centre)', in slices, so that the means are not copied."""
+
+        def of_slice(units: slice) -> Matrix:
+            return Scatter.of(self.means[:, units] - centre[:, None], weights[units]).matrix
+
+        return Scatter(np.sum(map_slices(len(weights), of_slice), axis=0))
 
     def as_one_group(self) -> "Moments":
         """The same rows with the units forgotten."""
@@ -134,7 +145,15 @@ class Moments:
 
     def rounding_noise(self) -> Vector:
         """For each variable, the sum of squares that rounding alone could produce."""
-        size = np.einsum("vu,vu,u->v", self.means, self.means, self.weights)
+        return self._rounding_noise.copy()
+
+    @cached_property
+    def _rounding_noise(self) -> Vector:
+        def squares(units: slice) -> Vector:
+            means = self.means[:, units]
+            return np.einsum("vu,vu,u->v", means, means, self.weights[units])
+
+        size = np.sum(map_slices(len(self.weights), squares), axis=0)
         size += np.diag(self.within.matrix) + self.weights.sum() * self.origin**2
         return _ROUNDING**2 * size
 

@@ -3,13 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from panelrep.errors import InputError
+from panelrep.estimate import blocks
 from panelrep.estimate.arrays import Integers, Matrix, Vector
 from panelrep.estimate.blocks import Block
 from panelrep.estimate.index import Grouping, Periods, Units
+
+if TYPE_CHECKING:
+    from panelrep.estimate.compiled.passes import Passes
+
+# With more, the products of pairs are most of the work, and BLAS does those faster.
+_MOST_COMPILED_COLUMNS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +60,24 @@ class Panel:
     def starts(self) -> Integers:
         """Without units, all rows form one run."""
         return np.array([0, self.nobs]) if self.units is None else self.units.starts
+
+    @property
+    def sizes(self) -> Integers:
+        return np.array([self.nobs]) if self.units is None else self.units.sizes
+
+    @property
+    def is_large(self) -> bool:
+        return self.nobs >= blocks.LARGE_ROWS
+
+    @cached_property
+    def compiled(self) -> "Passes | None":
+        """Compiled passes over the rows, if the panel is large enough to gain by them."""
+        is_wide = len(self.columns) > _MOST_COMPILED_COLUMNS
+        if not self.is_large or is_wide or self.remainders is not None:
+            return None
+        from panelrep.estimate.compiled.passes import Passes
+
+        return Passes(self)
 
     @property
     def positions(self) -> Integers:

@@ -5,6 +5,7 @@ A = diag(W_t) − C' diag(1/W_i) C, C holds the weight of each unit in each peri
 each period's total of w (z_it − z̄_i).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,8 @@ from panelrep.estimate.moments import Moments
 from panelrep.estimate.panel import Panel
 
 _MOST_PERIODS_SOLVED_DENSELY = 500
+# Forming A costs G·T² operations. Past this many for each row, iterating is cheaper.
+_MOST_OPERATIONS_PER_ROW = 2_000
 _MOST_ITERATIONS = 200
 _TOLERANCE = 1e-14
 
@@ -43,6 +46,9 @@ def period_means(panel: Panel, periods: Periods) -> Matrix:
 
 
 def period_effects(panel: Panel, periods: Periods, moments: Moments) -> PeriodEffects:
+    if panel.compiled is not None:
+        return _of_large_panel(panel, periods, moments)
+
     def totals(block: Block) -> Matrix:
         z = panel.values(block)
         z -= np.repeat(moments.means[:, block.units], moments.counts[block.units], axis=1)
@@ -51,14 +57,42 @@ def period_effects(panel: Panel, periods: Periods, moments: Moments) -> PeriodEf
         return np.array([np.bincount(periods.codes[block.rows], row, periods.count) for row in z])
 
     right = np.sum(map_blocks(panel.starts, totals), axis=0).T
-    weights = np.ones(panel.nobs) if panel.weights is None else panel.weights
-    shape = (len(moments.units), periods.count)
-    presence = sparse.csr_array((weights, periods.codes, panel.starts), shape=shape)
+    presence = _presence(panel, periods)
     free = _free_periods(presence)
     effects = np.zeros_like(right)
     if free.any():
         effects[free] = _solve(presence[:, free], moments.weights, right[free])
     return PeriodEffects(np.ascontiguousarray(effects.T), free)
+
+
+def _of_large_panel(panel: Panel, periods: Periods, moments: Moments) -> PeriodEffects:
+    """The same, without C unless iteration stalls."""
+    from panelrep.estimate.compiled.two_way import Equations
+
+    assert panel.compiled is not None
+    equations = Equations(panel.compiled.table, panel.starts, moments, periods.count)
+    free, count = equations.free_periods(), periods.count
+    right, effects = equations.right[free], np.zeros_like(equations.right)
+
+    def times(direction: Matrix) -> Matrix:
+        padded = np.zeros_like(effects)
+        padded[free] = direction
+        return equations.times(padded)[free]
+
+    is_cheap = len(moments.units) * count**2 <= _MOST_OPERATIONS_PER_ROW * panel.nobs
+    if is_cheap and count <= _MOST_PERIODS_SOLVED_DENSELY:
+        effects[free] = solve(equations.matrix()[np.ix_(free, free)], right)
+    elif (found := _conjugate_gradients(times, equations.period_weights[free], right)) is not None:
+        effects[free] = found
+    else:
+        effects[free] = _factored(_presence(panel, periods)[:, free], moments.weights, right)
+    return PeriodEffects(np.ascontiguousarray(effects.T), free)
+
+
+def _presence(panel: Panel, periods: Periods) -> sparse.csr_array:
+    weights = np.ones(panel.nobs) if panel.weights is None else panel.weights
+    shape = (len(panel.starts) - 1, periods.count)
+    return sparse.csr_array((weights, periods.codes, panel.starts), shape=shape)
 
 
 def _free_periods(presence: sparse.csr_array) -> Mask:
@@ -73,13 +107,21 @@ def _free_periods(presence: sparse.csr_array) -> Mask:
 
 
 def _solve(presence: sparse.csr_array, unit_weights: Vector, right: Matrix) -> Matrix:
-    shares = sparse.diags_array(1 / unit_weights) @ presence
-    period_weights = presence.sum(axis=0)
     if len(right) > _MOST_PERIODS_SOLVED_DENSELY:
-        solution = _conjugate_gradients(presence, shares, period_weights, right)
-        if solution is not None:
+        period_weights = presence.sum(axis=0)
+
+        def times(effects: Matrix) -> Matrix:
+            unit_means = presence @ effects / unit_weights[:, None]
+            return period_weights[:, None] * effects - presence.T @ unit_means
+
+        if (solution := _conjugate_gradients(times, period_weights, right)) is not None:
             return solution
-    system = sparse.diags_array(period_weights) - presence.T @ shares
+    return _factored(presence, unit_weights, right)
+
+
+def _factored(presence: sparse.csr_array, unit_weights: Vector, right: Matrix) -> Matrix:
+    shares = sparse.diags_array(1 / unit_weights) @ presence
+    system = sparse.diags_array(presence.sum(axis=0)) - presence.T @ shares
     if len(right) <= _MOST_PERIODS_SOLVED_DENSELY:
         return solve(system.toarray(), right)
     # Iteration stalls where periods are linked in long chains; there A is sparse and factors fast.
@@ -87,9 +129,9 @@ def _solve(presence: sparse.csr_array, unit_weights: Vector, right: Matrix) -> M
 
 
 def _conjugate_gradients(
-    presence: sparse.csr_array, shares: sparse.csr_array, period_weights: Vector, right: Matrix
+    times: Callable[[Matrix], Matrix], period_weights: Vector, right: Matrix
 ) -> Matrix | None:
-    """Solve for every variable at once without forming A; None if that takes too long."""
+    """Solve for every variable at once from products A·γ alone; None if that takes too long."""
     diagonal = period_weights[:, None]
     solution, residual = np.zeros_like(right), right.copy()
     direction = residual / diagonal
@@ -99,7 +141,7 @@ def _conjugate_gradients(
         unsolved = progress > goal
         if not unsolved.any():
             return solution
-        image = diagonal * direction - presence.T @ (shares @ direction)
+        image = times(direction)
         curvature = np.sum(direction * image, axis=0)
         step = np.divide(progress, curvature, out=np.zeros_like(progress), where=unsolved)
         solution += step * direction

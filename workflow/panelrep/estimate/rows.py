@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from panelrep.estimate.arrays import Matrix, Vector
-from panelrep.estimate.blocks import Block, map_blocks
+from panelrep.estimate.blocks import ROWS_PER_BLOCK, Block, map_blocks
 from panelrep.estimate.index import Grouping
 from panelrep.estimate.linear_algebra import inverse
 from panelrep.estimate.moments import Scatter
@@ -37,10 +37,14 @@ class Rows:
             shared = by_unit.shape[-1] == 1
             return by_unit if shared else np.repeat(by_unit[..., block.units], sizes, axis=-1)
 
-        z = self.panel.values(block)
-        z -= by_row(regression.offsets)
-        x = z[regression.kept]
-        residuals = z[-1] - regression.slopes @ x
+        if self.panel.compiled is not None:
+            z = self.panel.compiled.working(regression, block)
+            x, residuals = z[:-1], z[-1]
+        else:
+            z = self.panel.values(block)
+            z -= by_row(regression.offsets)
+            x = z[regression.kept]
+            residuals = z[-1] - regression.slopes @ x
         if regression.rotation is not None:
             x = regression.rotation.T @ x
         if regression.constant is not None:
@@ -57,8 +61,32 @@ class Rows:
     def total(self, term: Callable[[Block], Matrix]) -> Matrix:
         return np.sum(map_blocks(self.panel.starts, term), axis=0)
 
+    def row_total(self, term: Callable[[Block], Matrix]) -> Matrix:
+        """As `total`, for a term that does not pair rows: one long run can then be cut up."""
+        if self.panel.units is not None:
+            return self.total(term)
+        cuts = np.append(np.arange(0, self.panel.nobs, ROWS_PER_BLOCK), self.panel.nobs)
+        return np.sum(map_blocks(cuts, term), axis=0)
+
+    def score_products(self) -> Matrix:
+        """Σ ss'."""
+        return self.row_total(lambda block: Scatter.of(self.scores(block)).matrix)
+
+    def residual_scatter(self) -> Scatter:
+        """The S-matrix of the working regressors, without the constant, and the residuals."""
+        weights, slopes = self.panel.weights, _slope_places(self.regression)
+
+        def scatter_of(block: Block) -> Matrix:
+            x, residuals = self.working(block)
+            w = None if weights is None else weights[block.rows]
+            return Scatter.of(np.vstack([x[slopes], residuals]), w).matrix
+
+        return Scatter(self.row_total(scatter_of))
+
     def score_sums(self, groups: Grouping) -> Matrix:
         """Each group's sum of scores."""
+        if groups is self.panel.units and self.panel.compiled is not None:
+            return self.panel.compiled.unit_score_sums(self.regression)
         if groups is self.panel.units:
             return np.hstack(map_blocks(self.panel.starts, self._unit_score_sums))
         return groups.sums(np.hstack(map_blocks(self.panel.starts, self.scores)))
@@ -92,28 +120,33 @@ def refined(rows: Rows) -> Rows:
     The regressors are rotated to be almost orthonormal and the residuals regressed on them once
     more, which is as accurate as a QR factorisation of the rows.
     """
-    regression, weights = rows.regression, rows.panel.weights
-    slopes = slice(0 if regression.constant is None else 1, None)
-    rotation = np.linalg.cholesky(regression.bread[slopes, slopes])
-    rotated = replace(rows, regression=replace(regression, rotation=rotation))
+    turned = replace(rows, regression=rotated(rows.regression))
+    return replace(rows, regression=corrected(turned.regression, turned.residual_scatter()))
 
-    def scatter_of(block: Block) -> Matrix:
-        x, residuals = rotated.working(block)
-        w = None if weights is None else weights[block.rows]
-        return Scatter.of(np.vstack([x[slopes], residuals]), w).matrix
 
-    scatter = Scatter(rows.total(scatter_of))
+def rotated(regression: Regression) -> Regression:
+    """Half-way to a refined regression: only its working rows and scores can be used."""
+    slopes = _slope_places(regression)
+    return replace(regression, rotation=np.linalg.cholesky(regression.bread[slopes, slopes]))
+
+
+def corrected(regression: Regression, scatter: Scatter) -> Regression:
+    """A rotated regression, finished with the `residual_scatter` of its rows."""
+    slopes, rotation = _slope_places(regression), regression.rotation
+    assert rotation is not None
     bread, to_terms = regression.bread.copy(), regression.to_terms.copy()
     bread[slopes, slopes] = inverse(scatter.xx)
     to_terms[:, slopes] = to_terms[:, slopes] @ rotation
     correction = bread[slopes, slopes] @ scatter.xy
-    improved = replace(
+    return replace(
         regression,
         params=regression.params + to_terms[:, slopes] @ correction,
         slopes=regression.slopes + rotation @ correction,
         rss=max(scatter.yy - float(correction @ scatter.xy), 0.0),
         bread=bread,
         to_terms=to_terms,
-        rotation=rotation,
     )
-    return replace(rows, regression=improved)
+
+
+def _slope_places(regression: Regression) -> slice:
+    return slice(0 if regression.constant is None else 1, None)

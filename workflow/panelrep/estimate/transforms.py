@@ -14,8 +14,7 @@ from panelrep.estimate.panel import Panel
 from panelrep.estimate.problem import Effects, Estimator, Problem, check_choice
 
 
-def reduce(panel: Panel, estimator: Estimator, effects: Effects) -> tuple[Panel, Problem]:
-    """The rows that robust covariances will need, and the problem to solve."""
+def check_request(panel: Panel, estimator: Estimator, effects: Effects) -> None:
     check_choice(estimator, effects)
     if panel.weights is not None and estimator in ("between", "random", "cre"):
         raise InputError(
@@ -24,9 +23,19 @@ def reduce(panel: Panel, estimator: Estimator, effects: Effects) -> tuple[Panel,
         )
     if estimator in ("between", "random", "cre"):
         panel.require_units(f"the {estimator} estimator")
-    groupings = effect_groupings(panel, estimator, effects)
+    effect_groupings(panel, estimator, effects)
 
-    moments = Moments.of(panel)
+
+def reduce(
+    panel: Panel, estimator: Estimator, effects: Effects, moments: Moments | None = None
+) -> tuple[Panel, Problem]:
+    """The rows that robust covariances will need, and the problem to solve.
+
+    Given `moments`, the pooled, between, within and random estimators need of the panel only its
+    names and one row of each unit.
+    """
+    check_request(panel, estimator, effects)
+    moments = moments or Moments.of(panel)
     noise, swept, dummies = moments.rounding_noise(), 0, 0
     if not np.isfinite(noise).all():
         name = (*panel.names, panel.outcome)[int(np.argmin(np.isfinite(noise)))]
@@ -40,7 +49,7 @@ def reduce(panel: Panel, estimator: Estimator, effects: Effects) -> tuple[Panel,
         panel = _unit_means(panel, moments)
         moments = Moments.of(panel)
     elif estimator == "lsdv":
-        panel = _with_dummies(panel, groupings)
+        panel = _with_dummies(panel, effect_groupings(panel, estimator, effects))
         dummies = len(panel.columns) - len(noise)
         moments, noise = Moments.of(panel), np.append(np.zeros(dummies), noise)
     elif estimator == "fd":
@@ -110,14 +119,18 @@ def _without_period_effects(
     return panel, after, noise + COLLINEAR * np.diag(before.matrix), swept
 
 
+def varying_clusters_error(name: str) -> InputError:
+    return InputError(
+        f"the between estimator has one row a unit, but '{name}' varies within units.",
+        "Cluster by a column that is fixed within units.",
+    )
+
+
 def _unit_means(panel: Panel, moments: Moments) -> Panel:
     units = panel.require_units("the between estimator")
     for name, clusters in panel.clusters.items():
         if not is_nested(units, clusters):
-            raise InputError(
-                f"the between estimator has one row a unit, but '{name}' varies within units.",
-                "Cluster by a column that is fixed within units.",
-            )
+            raise varying_clusters_error(name)
     first_rows = panel.take(units.starts[:-1])
     means = moments.unit_means
     remainders = moments.means - (means - moments.origin[:, None])

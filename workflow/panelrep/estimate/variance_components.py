@@ -43,8 +43,7 @@ def swamy_arora(problem: Problem) -> VarianceComponents:
     within_df = nobs - units - len(within_kept)
 
     centre = moments.scatter_of_means(counts)[0] if problem.intercept else -moments.origin
-    deviations = moments.means - centre[:, None]
-    between = Scatter.of(deviations, counts)
+    between = moments.scatter_about(centre, counts)
     kept = independent_columns(between.xx, problem.noise)
     between_df = units - len(kept) - problem.intercept
     if min(within_df, between_df) < 1:
@@ -61,11 +60,11 @@ def swamy_arora(problem: Problem) -> VarianceComponents:
             f"{problem.outcome} has no residual variation within units.",
             "Random effects are not defined then: use the between estimator.",
         )
-    x = deviations[kept]
-    leverage = counts * (
-        np.sum(x * solve(between.keeping(kept).xx, x), axis=0) + problem.intercept / nobs
-    )
-    unit = (_rss(between.keeping(kept)) - between_df * idiosyncratic) / (nobs - counts @ leverage)
+    # Σ T_i h_i = tr(S_B⁻¹ Σ T_i² x̄_i x̄_i'), and the constant adds Σ T_i²/n.
+    squared = moments.scatter_about(centre, counts**2).keeping(kept)
+    leverage = np.trace(solve(between.keeping(kept).xx, squared.xx))
+    leverage += problem.intercept * (counts @ counts) / nobs
+    unit = (_rss(between.keeping(kept)) - between_df * idiosyncratic) / (nobs - leverage)
     if unit >= 0:
         return VarianceComponents(idiosyncratic, float(unit))
     note = "The unit variance came out negative and is set to zero, so this equals pooled OLS."

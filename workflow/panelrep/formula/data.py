@@ -1,6 +1,7 @@
 """A data frame seen as a panel: its columns by name, its units and periods, its rows' origins."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -56,16 +57,13 @@ class Data:
             raise InputError(f"the column '{found}' of {self.source} was not read.", "Read it too.")
         return pd.Series(self.frame.index.get_level_values(found), name=found)
 
+    def place(self, position: int) -> tuple[str, int]:
+        """The file that a row came from, and its number there. Rows count from 1."""
+        label = self.frame.index[position] if self._numbered else position + 1
+        return label if isinstance(label, tuple) else (self.source, label)
+
     def describe_rows(self, *positions: int) -> str:
-        """`row 36 of costs.dta`, `rows 36 and 91 of costs.dta`. Rows count from 1."""
-        places = []
-        for position in positions:
-            label = self.frame.index[position] if self._numbered else position + 1
-            places.append(label if isinstance(label, tuple) else (self.source, label))
-        if len({file for file, _ in places}) > 1:
-            return " and ".join(f"row {row} of {file}" for file, row in places)
-        rows = " and ".join(str(row) for _, row in places)
-        return f"row{'s' if len(places) > 1 else ''} {rows} of {places[0][0]}"
+        return describe_places([self.place(position) for position in positions])
 
     def describe_row(self, rows: Selection, place: int) -> str:
         return self.describe_rows(int(place if rows is None else rows[place]))
@@ -128,10 +126,7 @@ class Data:
                 f"there are two rows for {period} ({rows}).", "Name the units with --entity."
             )
         unit = f"{self.entity} {label_text(self.units.labels[self.units.codes[first]])}"
-        return InputError(
-            f"{unit} has two rows for {period} ({rows}).",
-            "Each unit needs one row a period: remove one, or name another column with --time.",
-        )
+        return repeated_rows_error(unit, period, rows)
 
     def shifted_rows(self, back: int) -> Integers:
         """For each row, the row of its unit `back` steps earlier on the calendar, or −1."""
@@ -159,6 +154,21 @@ class Data:
     def _numbered(self) -> bool:
         """Whether the index holds the rows' numbers in their files, as the readers make it."""
         return list(self.frame.index.names) in (["row"], ["file", "row"])
+
+
+def describe_places(places: Sequence[tuple[str, int]]) -> str:
+    """`row 36 of costs.dta`, `rows 36 and 91 of costs.dta`."""
+    if len({file for file, _ in places}) > 1:
+        return " and ".join(f"row {row} of {file}" for file, row in places)
+    rows = " and ".join(str(row) for _, row in places)
+    return f"row{'s' if len(places) > 1 else ''} {rows} of {places[0][0]}"
+
+
+def repeated_rows_error(unit: str, period: str, rows: str) -> InputError:
+    return InputError(
+        f"{unit} has two rows for {period} ({rows}).",
+        "Each unit needs one row a period: remove one, or name another column with --time.",
+    )
 
 
 def is_dates(values: pd.Series) -> bool:

@@ -1,32 +1,33 @@
 """Building a model's Panel: choose the rows, sort them, evaluate, and drop what is incomplete."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from panelrep.errors import InputError, counted
+from panelrep.errors import InputError
 from panelrep.estimate.arrays import Integers, Mask, Vector
-from panelrep.estimate.index import Grouping, Groups, Periods, Units
+from panelrep.estimate.blocks import all_finite, gathered
+from panelrep.estimate.index import Grouping, Groups, Units
 from panelrep.estimate.panel import Panel
 from panelrep.formula.coding import Coded, design_columns, evaluate_factor
 from panelrep.formula.data import Data, Selection
 from panelrep.formula.evaluate import numbers
 from panelrep.formula.expression import parse_expression
-from panelrep.formula.grouping import panel_order
+from panelrep.formula.ordering import RowIndex, sorted_index
+from panelrep.formula.tally import EmptySampleError, Tally
 from panelrep.formula.terms import Factor, Formula
 
-
-class EmptySampleError(InputError):
-    """No row is left. For one batch of a larger file, that is no mistake."""
+__all__ = ["EmptySampleError", "Sample", "build_panel", "choose_sample"]
 
 
 @dataclass(frozen=True, eq=False)
-class _Index:
-    rows: Selection
-    units: Units | None
-    periods: Periods | None
-    unlabelled: dict[str, int]
+class Sample:
+    """`index` holds the chosen rows, incomplete ones too. Each is None if it would be empty."""
+
+    tally: Tally
+    index: RowIndex | None = None
+    panel: Panel | None = None
 
 
 def build_panel(
@@ -39,14 +40,42 @@ def build_panel(
     has_effects: bool = False,
 ) -> Panel:
     """`has_effects` says that the estimator supplies a constant even if the formula has none."""
+    sample = choose_sample(
+        data, formula, where=where, weights=weights, clusters=clusters, has_effects=has_effects
+    )
+    if sample.panel is None:
+        raise sample.tally.empty_error(data.source, where, data.notes)
+    notes = (*data.frame.attrs.get("notes", ()), *data.notes, *sample.tally.notes(where))
+    return replace(sample.panel, notes=notes)
+
+
+def choose_sample(
+    data: Data,
+    formula: Formula,
+    *,
+    where: str | None = None,
+    weights: str | None = None,
+    clusters: Sequence[str] = (),
+    has_effects: bool = False,
+    allow_dummies: bool = True,
+) -> Sample:
+    """As `build_panel`, for rows that may be one batch of many: to have none left is no error."""
     for name in (*formula.columns, *clusters):
         data.column(name)
-    index = _sorted_index(data, _chosen_rows(data, where))
-    rows = index.rows
+    rows, tally = _chosen_rows(data, where)
+    if tally.chosen == 0:
+        return Sample(tally)
+    index = sorted_index(data, rows)
+    labels = (name for name in (data.entity, data.time) if name is not None)
+    tally = replace(tally, unlabelled={name: index.unlabelled.get(name, 0) for name in labels})
+    if tally.labelled == 0:
+        return Sample(tally)
 
-    outcome = formula.outcome
+    outcome, rows = formula.outcome, index.rows
     values: dict[Factor, Coded] = {outcome: numbers(outcome.node, data, rows)}
     values |= {factor: evaluate_factor(factor, data, rows) for factor in formula.factors[1:]}
+    if not allow_dummies:
+        _refuse_categories(values)
     others: dict[str, Coded] = {
         name: _at(data.groups(name), rows) for name in clusters if name != data.entity
     }
@@ -55,95 +84,58 @@ def build_panel(
     if weights is not None and w is not None:
         needed[weights] = w
 
-    count = len(data) if rows is None else len(rows)
-    keep, notes = _complete_rows(data, rows, count, needed, w, index.unlabelled)
-    units, periods = index.units, index.periods
-    if keep is not None:
-        rows = keep if rows is None else rows[keep]
-        units = None if units is None else units.take(keep)
-        periods = None if periods is None else periods.take(keep)
-        w = None if w is None else w[keep]
+    keep, tally = _complete_rows(data, rows, needed, w, tally)
+    if tally.used == 0:
+        return Sample(tally, index)
+    used = index if keep is None else index.take(keep)
     values = {factor: _kept(coded, keep) for factor, coded in values.items()}
     groupings: dict[str, Grouping] = {}
     for name in clusters:
-        grouping = _kept(others[name], keep) if name in others else units
+        grouping = _kept(others[name], keep) if name in others else used.units
         assert isinstance(grouping, Groups | Units)
         groupings[name] = grouping
 
     columns = design_columns(formula, values, formula.intercept or has_effects)
-    return Panel(
+    panel = Panel(
         outcome=outcome.text,
         names=tuple(columns),
         columns=(*columns.values(), np.asarray(values[outcome])),
         intercept=formula.intercept,
-        units=units,
-        periods=periods,
-        weights=w,
+        units=used.units,
+        periods=used.periods,
+        weights=w if w is None or keep is None else w[keep],
         clusters=groupings,
-        source_rows=rows,
-        notes=(*data.frame.attrs.get("notes", ()), *data.notes, *notes),
+        source_rows=used.rows,
     )
+    return Sample(tally, index, panel)
 
 
-def _chosen_rows(data: Data, where: str | None) -> Selection:
-    if len(data) == 0:
-        raise EmptySampleError(f"{data.source} has no rows.", "Check that it is the right file.")
-    if where is None:
-        return None
+def _chosen_rows(data: Data, where: str | None) -> tuple[Selection, Tally]:
+    if where is None or len(data) == 0:
+        return None, Tally(read=len(data), chosen=len(data))
     condition = numbers(parse_expression(where), data)
-    if undecided := int(np.isnan(condition).sum()):
-        data.note(f"Left out {counted(undecided, 'row')} where '{where}' meets a missing value.")
     rows = np.flatnonzero(np.abs(condition) > 0)
-    if len(rows) == 0:
-        raise EmptySampleError(
-            f"no row of {data.source} satisfies '{where}'.",
-            " ".join(["Check the condition against the data.", *data.notes]),
-        )
-    return rows
+    return rows, Tally(len(data), undecided=int(np.isnan(condition).sum()), chosen=len(rows))
 
 
-def _sorted_index(data: Data, rows: Selection) -> _Index:
-    units, periods = data.units, data.periods
-    unlabelled = {}
-    for groups in (units, periods):
-        if groups is not None and (groups.codes.min() < 0):
-            chosen = np.arange(len(data)) if rows is None else rows
-            rows = chosen[groups.codes[chosen] >= 0]
-            if len(rows) < len(chosen):
-                unlabelled[groups.name] = len(chosen) - len(rows)
-            if len(rows) == 0:
-                raise EmptySampleError(
-                    f"'{groups.name}' is missing in every row.", "Name another column."
-                )
-
-    def codes(groups: Groups) -> Integers:
-        return groups.codes if rows is None else groups.codes[rows]
-
-    first = units or periods
-    if first is not None:
-        second = None if units is None or periods is None else codes(periods)
-        order = panel_order(codes(first), second, 0 if periods is None else periods.count)
-        if order is not None:
-            rows = order if rows is None else rows[order]
-    if rows is not None:
-        units = None if units is None else units.take(rows)
-        periods = None if periods is None else periods.take(rows)
-    if units is not None and periods is not None:
-        repeats = (np.diff(units.codes) == 0) & (np.diff(periods.codes) == 0)
-        for place in np.flatnonzero(repeats)[:1]:
-            pair = (place, place + 1) if rows is None else rows[place : place + 2]
-            raise data.duplicate_error(int(pair[0]), int(pair[1]))
-    return _Index(rows, None if units is None else Units.of_sorted(units), periods, unlabelled)
+def _refuse_categories(values: Mapping[Factor, Coded]) -> None:
+    for factor, coded in values.items():
+        if isinstance(coded, Groups) and coded.count:
+            raise InputError(
+                f"{factor.text} holds categories, and one batch of rows cannot tell them all.",
+                "Write each dummy out, as in I(region == 'north') + I(year == 1990), "
+                "or fit the model in memory (stream=False).",
+            )
 
 
 def _at(groups: Groups, rows: Selection) -> Groups:
-    return groups if rows is None else Groups(groups.name, groups.labels, groups.codes[rows])
+    return groups if rows is None else replace(groups, codes=gathered(groups.codes, rows))
 
 
 def _kept(coded: Coded, keep: Integers | None) -> Coded:
     if isinstance(coded, Groups):
-        return coded.take(np.arange(len(coded.codes)) if keep is None else keep)
-    return coded if keep is None else coded[keep]
+        return coded.with_codes(coded.codes) if keep is None else coded.take(keep)
+    return coded if keep is None else gathered(coded, keep)
 
 
 def _weights(data: Data, expression: str, rows: Selection) -> Vector:
@@ -159,9 +151,8 @@ def _weights(data: Data, expression: str, rows: Selection) -> Vector:
 def _missing(data: Data, rows: Selection, name: str, coded: Coded) -> Mask | None:
     if isinstance(coded, Groups):
         return coded.codes < 0
-    with np.errstate(all="ignore"):
-        if np.isfinite(coded.sum()):
-            return None
+    if all_finite(coded):
+        return None
     for place in np.flatnonzero(np.isinf(coded))[:1]:
         raise InputError(
             f"{name} is infinite in {data.describe_row(rows, place)}.",
@@ -171,33 +162,18 @@ def _missing(data: Data, rows: Selection, name: str, coded: Coded) -> Mask | Non
 
 
 def _complete_rows(
-    data: Data,
-    rows: Selection,
-    count: int,
-    needed: Mapping[str, Coded],
-    weights: Vector | None,
-    unlabelled: Mapping[str, int],
-) -> tuple[Integers | None, list[str]]:
-    """The places of the usable rows (None if all are), and notes that count the others."""
-    masks = {name: _missing(data, rows, name, coded) for name, coded in needed.items()}
-    missing = {name: mask for name, mask in masks.items() if mask is not None and mask.any()}
-    if not missing and not unlabelled and (weights is None or weights.all()):
-        return None, []
-    dropped = np.any([np.zeros(count, dtype=bool), *missing.values()], axis=0)
-    causes = {**unlabelled, **{name: int(mask.sum()) for name, mask in missing.items()}}
-    by_cause = ", ".join(f"{name}: {number:,}" for name, number in causes.items())
-    notes = []
-    if causes:
-        lost = sum(unlabelled.values())
-        notes.append(
-            f"Dropped {int(dropped.sum()) + lost:,} of {counted(count + lost, 'row')} "
-            f"for missing values ({by_cause})."
-        )
-    if weights is not None and (weightless := (weights == 0) & ~dropped).any():
-        notes.append(f"Dropped {counted(int(weightless.sum()), 'row')} of weight zero.")
-        dropped |= weightless
-    if dropped.all():
-        raise EmptySampleError(
-            f"no row is left for the model. {' '.join(notes)}", "Check those columns."
-        )
-    return np.flatnonzero(~dropped), notes
+    data: Data, rows: Selection, needed: Mapping[str, Coded], weights: Vector | None, tally: Tally
+) -> tuple[Integers | None, Tally]:
+    """The places of the usable rows (None if all are), and the tally with the others counted."""
+    dropped, missing = np.zeros(tally.labelled, dtype=bool), dict.fromkeys(needed, 0)
+    for name, coded in needed.items():
+        if (mask := _missing(data, rows, name, coded)) is not None:
+            missing[name] = int(np.count_nonzero(mask))
+            dropped |= mask
+    incomplete = int(np.count_nonzero(dropped)) if any(missing.values()) else 0
+    weightless = 0
+    if weights is not None:
+        dropped |= weights == 0
+        weightless = int(np.count_nonzero(dropped)) - incomplete
+    tally = replace(tally, missing=missing, incomplete=incomplete, weightless=weightless)
+    return np.flatnonzero(~dropped) if incomplete or weightless else None, tally

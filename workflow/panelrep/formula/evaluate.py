@@ -1,6 +1,7 @@
 """Interpreting an expression on chosen rows. Anything computed from a missing value is missing."""
 
 import operator
+import re
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from panelrep.errors import InputError, counted, suggest
 from panelrep.estimate.arrays import Integers, Vector
+from panelrep.estimate.blocks import gathered
 from panelrep.formula.calendar import calendar_steps
 from panelrep.formula.data import Data, Selection, is_dates
 from panelrep.formula.expression import Call, Constant, Name, Node
@@ -59,7 +61,9 @@ def evaluate(node: Node, data: Data, rows: Selection = None) -> Values:
             column = data.column(name)
             if rows is None:
                 return column
-            return pd.Series(column.array.take(rows), name=column.name, copy=False)
+            is_plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf"
+            chosen = gathered(column.to_numpy(), rows) if is_plain else column.array.take(rows)
+            return pd.Series(chosen, name=column.name, copy=False)
         case Constant(value=str() as text):
             return pd.Series([text] * count, name=node.text, dtype="str")
         case Constant(value=number):
@@ -190,6 +194,12 @@ def _note_if_absent(text: str, name: str, data: Data) -> None:
     known = [str(label) for label in data.column(name).dropna().unique()]
     if text not in known:
         data.note(f"'{name}' is never '{text}'. {suggest(text, known[:1000])}")
+
+
+def absence_in(note: str) -> str | None:
+    """If the note says that a column lacks a value, that claim without its advice."""
+    claim = re.match(r"(?s)'.*?' is never '.*?'\. ", note)
+    return claim[0] if claim else None
 
 
 def _logic(function: str, operands: list[Vector]) -> Vector:

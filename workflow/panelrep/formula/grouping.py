@@ -1,23 +1,101 @@
-"""Turning labels into codes, and putting rows in the order of units and periods."""
+"""Turning labels into codes. The common kinds of column need no hash table."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from panelrep.estimate.arrays import Integers
+from panelrep.estimate.arrays import Integers, Vector
+from panelrep.estimate.blocks import gathered, map_slices
+
+_LARGEST_EXACT_FLOAT = 2**53
+_HEAD_ROWS = 1_000
 
 
 def factorize(values: pd.Series) -> tuple[Integers, pd.Index]:
     """Codes into the sorted distinct labels, with −1 for missing. Factors keep their order."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        categories = values.dtype.categories
+        codes, seen = _ranked(values.array.codes, 0, len(categories))
+        return codes, categories[seen]
+    if (bounds := _whole_number_bounds(values)) is not None:
+        codes, seen = _ranked(values.to_numpy(), *bounds)
+        return codes, pd.Index((seen + bounds[0]).astype(values.dtype))
     try:
-        codes, labels = pd.factorize(values, sort=True)
+        return pd.factorize(values, sort=True)
     except TypeError:
-        codes, labels = pd.factorize(values.map(str, na_action="ignore"), sort=True)
-    if isinstance(labels, pd.CategoricalIndex):
-        labels = labels.astype(labels.categories.dtype)
-    return codes, labels
+        return pd.factorize(values.map(str, na_action="ignore"), sort=True)
 
 
-def panel_order(units: Integers, periods: Integers | None, period_count: int) -> Integers | None:
-    """The stable order by unit and then period, or None if the rows already stand so."""
-    cells = units if periods is None else units.astype(np.int64) * period_count + periods
-    return None if (cells[1:] >= cells[:-1]).all() else np.argsort(cells, kind="stable")
+def run_starts(keys: Any) -> Integers:
+    """Where each run of equal keys begins, and where the last one ends."""
+
+    def changes(rows: slice) -> Integers:
+        differs = keys[rows.start + 1 : rows.stop + 1] != keys[rows]
+        return np.flatnonzero(np.asarray(differs, dtype=bool)) + (rows.start + 1)
+
+    return np.concatenate([[0], *map_slices(len(keys) - 1, changes), [len(keys)]])
+
+
+def ascending_runs(values: pd.Series) -> tuple[Integers, pd.Index] | None:
+    """Each label's first row, and the labels, if the column is sorted and none is missing."""
+    is_factor = isinstance(values.dtype, pd.CategoricalDtype)
+    is_plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "iufM"
+    if not values.iloc[:_HEAD_ROWS].is_monotonic_increasing:
+        return None
+    if not is_plain and values.hasnans:
+        return None
+    keys = values.array.codes if is_factor else values.to_numpy() if is_plain else values.array
+    starts = run_starts(keys)
+    firsts = keys[starts[:-1]]
+    try:
+        # A missing number is a run of its own, and fails this comparison.
+        if not np.asarray(firsts[1:] > firsts[:-1], dtype=bool).all():
+            return None
+    except TypeError:
+        return None
+    return starts, values.dtype.categories[firsts] if is_factor else pd.Index(firsts, copy=False)
+
+
+def _whole_number_bounds(values: pd.Series) -> tuple[int, int] | None:
+    """The least value and the width of the range, for whole numbers that lie close together."""
+    if not isinstance(values.dtype, np.dtype) or values.dtype.kind not in "iuf" or values.empty:
+        return None
+    numbers = values.to_numpy()
+
+    def extremes(rows: slice) -> tuple[float, float]:
+        part = numbers[rows]
+        if part.dtype.kind != "f":
+            return float(part.min()), float(part.max())
+        if (np.floor(part) < part).any():
+            return -np.inf, np.inf
+        return float(np.fmin.reduce(part)), float(np.fmax.reduce(part))
+
+    lows, highs = zip(*map_slices(len(numbers), extremes), strict=True)
+    low, high = np.fmin.reduce(lows), np.fmax.reduce(highs)
+    if not -_LARGEST_EXACT_FLOAT < low <= high < _LARGEST_EXACT_FLOAT:
+        return None
+    return (int(low), int(high - low) + 1) if high - low < 2 * len(numbers) else None
+
+
+def _ranked(numbers: Vector, low: int, width: int) -> tuple[Integers, Integers]:
+    """Each number's rank among those that occur, and their offsets from `low`.
+
+    NaN and `low` − 1 stand for missing, and get the rank −1.
+    """
+    codes = np.empty(len(numbers), dtype=np.int64)
+    seen = np.zeros(width + 1, dtype=bool)  # The spare last place is where −1 points.
+
+    def mark(rows: slice) -> None:
+        part = numbers[rows]
+        if part.dtype.kind == "f":
+            part = np.where(np.isnan(part), np.float64(low - 1), part)
+        np.subtract(part, low, out=codes[rows], dtype=np.int64, casting="unsafe")
+        if width > len(part) or not seen[:-1].all():
+            seen[codes[rows]] = True
+
+    map_slices(len(numbers), mark)
+    present = seen[:-1]
+    if not present.all():
+        codes = gathered(np.append(np.cumsum(present) - 1, -1), codes)
+    return codes, np.flatnonzero(present)

@@ -32,12 +32,16 @@ class ByClusters(Covariance):
     def cluster_columns(self) -> tuple[str, ...]:
         return (self.by,) if isinstance(self.by, str) else tuple(self.by or ())
 
+    @staticmethod
+    def unnamed_error() -> InputError:
+        return InputError(
+            "clustered errors need to know the clusters.",
+            "Name their column with --cluster, or the units' with --entity.",
+        )
+
     def groupings(self, panel: Panel) -> list[Grouping]:
         if not self.cluster_columns and panel.units is None:
-            raise InputError(
-                "clustered errors need to know the clusters.",
-                "Name their column with --cluster, or the units' with --entity.",
-            )
+            raise self.unnamed_error()
         named = [panel.clusters[name] for name in self.cluster_columns]
         groupings = named or [panel.require_units("clustering")]
         for grouping in groupings:

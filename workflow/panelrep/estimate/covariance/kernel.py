@@ -85,9 +85,15 @@ class NeweyWest(_Kernel):
         if periods.count < rows.panel.nobs:
             rows.panel.require_units("the Newey-West covariance, with several rows a period,")
 
+        bartlett = bartlett_meat
+        if rows.panel.compiled is not None:
+            from panelrep.estimate.compiled import passes
+
+            bartlett = passes.bartlett_meat
+
         def meat_of(block: Block) -> Matrix:
             row_times = times[periods.codes[block.rows]]
-            return bartlett_meat(rows.scores(block), row_times, block.starts, lag)
+            return bartlett(rows.scores(block), row_times, block.starts, lag)
 
         return self._variance(rows, rows.total(meat_of), "Newey-West", periods.count, lag)
 

@@ -35,8 +35,7 @@ class Robust(Covariance):
 
     def compute(self, rows: Rows) -> Variance:
         if self.kind in ("hc0", "hc1"):
-            meat = rows.total(lambda block: Scatter.of(rows.scores(block)).matrix)
-            return self.from_meat(rows.regression, meat)
+            return self.from_meat(rows.regression, rows.score_products())
         h = leverage(rows)
         fitted_exactly = h > _FULL_LEVERAGE
         inflation = np.where(fitted_exactly, np.inf, 1 - h) ** (-1 if self.kind == "hc2" else -2)

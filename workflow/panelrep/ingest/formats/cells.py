@@ -55,19 +55,46 @@ def typed_column(
         return numbers
     if (flags := _logicals(whole(present))) is not None:
         return flags
-    if not _is_mostly(whole(present), _is_number(whole(present))):
+    if not _is_mostly(whole(present), _is_number(whole(present)), reading):
         return _words(whole(text), whole(present), name, reading)
     respelled = whole(with_decimal_points(present, name, file_mark, reading))
     numbers = _numbers(respelled, name, reading)
     return text_column(respelled) if numbers is None else numbers
 
 
+def is_plain(cells: pa.Array, file_mark: str | None, reading: Reading) -> bool:
+    """Whether these are numbers that read the same beside any other such cells."""
+    if reading.options.date_format:
+        return False
+    floats = _floats(cells)
+    if floats is None:
+        cells = stripped(cells)
+        floats = _floats(without(cells, pc.is_in(cells, _MISSING)))
+    if floats is None or (pc.max(pc.abs(floats)).as_py() or 0) >= LARGEST_EXACT_FLOAT:
+        return False
+    if file_mark != "." and pc.any(pc.match_substring(cells, ".")).as_py():
+        return False
+    whole = cells.filter(pc.equal(pc.floor(floats), floats))
+    return not pc.any(pc.match_substring_regex(whole, "^[-+]?0[0-9]|^[0-9]+[eE][0-9]+$")).as_py()
+
+
+def _floats(text: pa.Array) -> pa.Array | None:
+    try:
+        text[:_SAMPLE_ROWS].cast(pa.float64())  # A failing cast is slow: fail on a few rows.
+        return text.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+
+
 def _is_number(text: pa.Array) -> pa.Array:
     return pc.or_(number_mask(text, "."), number_mask(text, ","))
 
 
-def _is_mostly(text: pa.Array, mask: pa.Array) -> bool:
-    return bool(2 * (pc.sum(mask).as_py() or 0) >= len(text) - text.null_count)
+def _is_mostly(text: pa.Array, mask: pa.Array, reading: Reading) -> bool:
+    if (counts := reading.cell_counts) is None:
+        return bool(2 * (pc.sum(mask).as_py() or 0) >= len(text) - text.null_count)
+    matching, filled = np.asarray(mask.fill_null(False)), np.asarray(text.is_valid())
+    return bool(2 * counts[matching].sum() >= counts[filled].sum())
 
 
 def _stated_dates(text: pa.Array, name: str, reading: Reading) -> pd.Series | None:
@@ -90,7 +117,7 @@ def _logicals(text: pa.Array) -> pd.Series | None:
 def _words(text: pa.Array, present: pa.Array, name: str, reading: Reading) -> pd.Series:
     """Among words NA may be Namibia, so it stays. Among dates and the like it is missing."""
     _refuse_decorated_numbers(present, name, reading)
-    if _is_mostly(present, pc.match_substring_regex(present, "^[0-9]")):
+    if _is_mostly(present, pc.match_substring_regex(present, "^[0-9]"), reading):
         return text_column(present)
     text = pc.replace_substring(without(text, pc.equal(text, ".")), "\u00a0", " ")
     kept = pc.unique(text.filter(pc.is_in(text, _MISSING))).to_pylist()
@@ -105,21 +132,20 @@ def _words(text: pa.Array, present: pa.Array, name: str, reading: Reading) -> pd
 def _refuse_decorated_numbers(text: pa.Array, name: str, reading: Reading) -> None:
     """$1,200, 12% or (3.5) would pass for categories, and what they mean is not ours to guess."""
     decorated = pc.match_substring_regex(text, _DECORATED_NUMBER).fill_null(False)
-    if pc.any(decorated).as_py() and _is_mostly(text, pc.or_(decorated, _is_number(text))):
+    if not pc.any(decorated).as_py():
+        return
+    if _is_mostly(text, pc.or_(decorated, _is_number(text)), reading):
         row = pc.index(decorated, True).as_py()
         raise UnreadableColumn(
             f"column '{name}' of {reading.source} has numbers with symbols, "
-            f"such as '{text[row].as_py()}' in row {row + 1}.",
+            f"such as '{text[row].as_py()}' in row {reading.row(row)}.",
             "Save them as plain numbers, with a leading minus sign where they are negative.",
         )
 
 
 def _numbers(text: pa.Array, name: str, reading: Reading) -> pd.Series | None:
     """None unless every cell is a number with a decimal point. Arrow rounds them correctly."""
-    try:
-        text[:_SAMPLE_ROWS].cast(pa.float64())  # A failing cast is slow: fail on a few rows.
-        floats = text.cast(pa.float64())
-    except pa.ArrowInvalid:
+    if (floats := _floats(text)) is None:
         return None
     if pc.all(pc.equal(pc.floor(floats), floats)).as_py():
         unsigned = pc.utf8_ltrim(text, "+-")
@@ -128,7 +154,7 @@ def _numbers(text: pa.Array, name: str, reading: Reading) -> pd.Series | None:
         has_codes = pc.any(pc.match_substring_regex(text, "^(0[0-9]|[0-9]+[eE][0-9]+$)")).as_py()
         if has_codes and _merges(text, floats):
             return _kept_apart(text, name, reading)
-    else:
+    elif reading.first_row == 1:
         _note_merged_codes(text[:_SAMPLE_ROWS], name, reading)
     long = pc.and_(
         pc.greater_equal(pc.abs(floats), float(LARGEST_EXACT_FLOAT)), pc.is_finite(floats)

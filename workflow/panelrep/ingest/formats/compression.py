@@ -32,6 +32,10 @@ def open_content(path: Path) -> BinaryIO:
     return opener(path) if opener else path.open("rb")
 
 
+def is_packed(path: Path) -> bool:
+    return _opener(path) is not None
+
+
 def read_content(path: Path, limit: int | None = None) -> bytes:
     with open_content(path) as stream:
         return stream.read() if limit is None else stream.read(limit)

@@ -31,11 +31,18 @@ def dates_from_counts(counts: NDArray[Any], seconds_each: float, epoch: str) -> 
 
 def without_zone(utc: pd.Series, zone: Any) -> pd.Series:
     """Local midnights are calendar dates. Other times stay in UTC, where no hour comes twice."""
+    return _local(utc, zone) if are_local_dates(utc, zone) else utc
+
+
+def are_local_dates(utc: pd.Series, zone: Any) -> bool:
     try:
-        local = utc.dt.tz_localize("UTC").dt.tz_convert(zone).dt.tz_localize(None)
+        return are_midnights(_local(utc, zone))
     except (KeyError, ValueError):
-        return utc
-    return local if are_midnights(local) else utc
+        return False
+
+
+def _local(utc: pd.Series, zone: Any) -> pd.Series:
+    return utc.dt.tz_localize("UTC").dt.tz_convert(zone).dt.tz_localize(None)
 
 
 def are_midnights(dates: pd.Series) -> bool:
@@ -56,8 +63,9 @@ def with_date_format(values: pd.Series, name: str, reading: Reading) -> pd.Serie
     parsed = [_parsed(text, pattern) for text in distinct]
     if None in parsed:
         code = parsed.index(None)
+        row = reading.row(int(np.argmax(codes == code)))
         reading.note(
-            f"'{distinct[code]}' (row {np.argmax(codes == code) + 1} of {reading.source}) does "
+            f"'{distinct[code]}' (row {row} of {reading.source}) does "
             f"not match the date format {pattern}, so '{name}' was not read as dates."
         )
         return values

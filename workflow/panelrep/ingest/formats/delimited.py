@@ -4,8 +4,8 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import pandas as pd
 import pyarrow as pa
@@ -25,36 +25,55 @@ from panelrep.ingest.options import option_name
 _LINE = re.compile(rb"[^\r\n]*(\r\n|\r|\n|$)")
 _BLOCK_BYTES = 1 << 22
 _SPACE = " \t\r\n"
-_DOS_END_OF_FILE = b"\x1a"
+DOS_END_OF_FILE = b"\x1a"
 
 Cells = dict[int, pa.ChunkedArray]
 
 
+@dataclass
+class Scan:
+    """What one batch of lines leaves for the next: where closing remarks began, if they have."""
+
+    remark: tuple[int, int] | None = None
+
+
 def read(reading: Reading) -> Table:
     dialect = detect_dialect(reading.path, reading.options)
-    names = dialect.names
-    if dialect.encoding == "cp1252" and not (reading.options.encoding or "".join(names).isascii()):
-        note_western(reading)
+    names, scan = dialect.names, Scan()
+    note_guessed_encoding(dialect, reading)
     # With no column wanted, one is still needed to count the rows.
     positions = reading.positions(names) or [0]
-    body = _without_totals(_body(reading, dialect), dialect, reading)
-    cells = _tidy_cells(body, dialect, positions) or _checked_cells(
-        body, dialect, positions, reading
-    )
+    body = without_totals(_body(reading, dialect), dialect, reading)
+    cells = split_cells(body, dialect, positions, reading, scan)
+    note_ending(body, dialect, positions, reading, scan)
+
+    def convert(position: int) -> pd.Series:
+        text = decoded(cells.pop(position), reading)
+        return typed_column(text, names[position], file_mark(text, dialect), reading)
+
+    return reading.table(names, len(cells[positions[0]]), convert)
+
+
+def note_guessed_encoding(dialect: Dialect, reading: Reading) -> None:
+    is_guess = dialect.encoding == "cp1252" and not reading.options.encoding
+    if is_guess and not "".join(dialect.names).isascii():
+        note_western(reading)
+
+
+def note_ending(
+    body: bytes, dialect: Dialect, positions: list[int], reading: Reading, scan: Scan
+) -> None:
+    names = dialect.names
+    if scan.remark:
+        reading.note(f"the text from line {scan.remark[0]} of {reading.source} on was left out.")
     if body and not body.endswith((b"\n", b"\r", b'"')) and len(names) - 1 in positions:
         reading.note(
             f"{reading.source} does not end with a line break. "
             f"If it was cut short, its last value of '{names[-1]}' may lack digits."
         )
 
-    def convert(position: int) -> pd.Series:
-        text = _decoded(cells.pop(position), reading)
-        return typed_column(text, names[position], _file_mark(text, dialect), reading)
 
-    return reading.table(names, len(cells[positions[0]]), convert)
-
-
-def _file_mark(text: pa.Array, dialect: Dialect) -> str | None:
+def file_mark(text: pa.Array, dialect: Dialect) -> str | None:
     """The decimal mark to assume in a column whose own values do not show one."""
     if dialect.decimal == dialect.separator and pc.any(pc.match_substring(text, ".")).as_py():
         return None  # The head's quoted "1,2" may have been a list, not a number.
@@ -64,43 +83,77 @@ def _file_mark(text: pa.Array, dialect: Dialect) -> str | None:
 
 
 def _body(reading: Reading, dialect: Dialect) -> bytes:
-    """The lines below the header: UTF-8, or a guessed encoding that `_decoded` deals with."""
+    """The lines below the header: UTF-8, or a guessed encoding that `decoded` deals with."""
     content = read_content(reading.path)
-    is_guess = dialect.encoding == "cp1252" and not reading.options.encoding
-    if dialect.encoding != "utf-8" and not is_guess:
+    if needs_recoding(dialect, reading):
         try:
             content = content.decode(dialect.encoding).encode()
         except UnicodeDecodeError as error:
             raise wrong_encoding(reading.source, dialect.encoding, error) from None
+    refuse_zero_bytes(content, reading.source)
+    return content[body_start(content, dialect) :].removesuffix(DOS_END_OF_FILE)
+
+
+def needs_recoding(dialect: Dialect, reading: Reading) -> bool:
+    is_guess = dialect.encoding == "cp1252" and not reading.options.encoding
+    return dialect.encoding != "utf-8" and not is_guess
+
+
+def refuse_zero_bytes(content: bytes, source: str, lines_before: int = 0) -> None:
     if b"\x00" in content:
-        line = content.count(b"\n", 0, content.index(b"\x00")) + 1
+        line = lines_before + content.count(b"\n", 0, content.index(b"\x00")) + 1
         raise InputError(
-            f"line {line} of {reading.source} holds zero bytes, so the file is damaged.",
+            f"line {line} of {source} holds zero bytes, so the file is damaged.",
             "Download or save it again.",
         )
+
+
+def body_start(content: bytes, dialect: Dialect) -> int:
     start = len(codecs.BOM_UTF8) if content.startswith(codecs.BOM_UTF8) else 0
-    for line_match in islice(_LINE.finditer(content, start), dialect.data_line - 1):
-        start = line_match.end()
-    return content[start:].removesuffix(_DOS_END_OF_FILE)
+    for _ in range(dialect.data_line - 1):
+        start = end_of_line(content, start)
+    return start
 
 
-def _without_totals(body: bytes, dialect: Dialect, reading: Reading) -> bytes:
-    end = _end_of_text(body, (_SPACE + dialect.separator).encode())
+def without_totals(
+    body: bytes,
+    dialect: Dialect,
+    reading: Reading,
+    is_earlier: Callable[[bytes], bool] = lambda text: False,
+) -> bytes:
+    """`is_earlier` searches the lines that come before `body`."""
+    end = end_of_text(body, padding_of(dialect))
     start = max(body.rfind(b"\n", 0, end), body.rfind(b"\r", 0, end)) + 1
     last_line = body[start:end].decode("latin-1").replace('"', "")
     label = total_label(last_line.split(dialect.separator))
-    if label is None or label.encode() in body[:start]:
+    if label is None or label.encode() in body[:start] or is_earlier(label.encode()):
         return body
     reading.note(totals_note(label, reading.source))
     return body[:start]
 
 
-def _end_of_text(body: bytes, padding: bytes) -> int:
-    """As `len(body.rstrip(padding))`, without a copy of the whole file."""
-    end = len(body)
+def padding_of(dialect: Dialect) -> bytes:
+    return (_SPACE + dialect.separator).encode()
+
+
+def end_of_text(body: bytes, padding: bytes, end: int | None = None) -> int:
+    """As `len(body[:end].rstrip(padding))`, without a copy of the whole file."""
+    end = len(body) if end is None else end
     while end and body[end - 1] in padding:
         end -= 1
     return end
+
+
+def end_of_line(body: bytes, place: int) -> int:
+    line = _LINE.match(body, place)
+    return line.end() if line else len(body)
+
+
+def split_cells(
+    body: bytes, dialect: Dialect, positions: list[int], reading: Reading, scan: Scan
+) -> Cells:
+    tidy = None if scan.remark else _tidy_cells(body, dialect, positions)
+    return tidy or _checked_cells(body, dialect, positions, reading, scan)
 
 
 def _tidy_cells(body: bytes, dialect: Dialect, positions: list[int]) -> Cells | None:
@@ -142,7 +195,7 @@ def _has_spaced_quote(body: bytes, separator: bytes) -> bool:
 
 
 def _line_count(body: bytes) -> int:
-    end = _end_of_text(body, b"\r\n")
+    end = end_of_text(body, b"\r\n")
     return (body.count(b"\n", 0, end) or body.count(b"\r", 0, end)) + 1
 
 
@@ -154,13 +207,14 @@ def _has_blank_row(table: pa.Table) -> bool:
     return True
 
 
-def _checked_cells(body: bytes, dialect: Dialect, positions: list[int], reading: Reading) -> Cells:
+def _checked_cells(
+    body: bytes, dialect: Dialect, positions: list[int], reading: Reading, scan: Scan
+) -> Cells:
     """The wanted fields, skipping empty rows and closing remarks, and refusing ragged rows."""
     width = len(dialect.names)
     named_width = max(place for place, name in enumerate(dialect.names, 1) if name)
     columns: dict[int, list[bytes]] = {position: [] for position in positions}
-    remark: tuple[int, int] | None = None
-    after_gap = False
+    remark, after_gap = scan.remark, scan.remark is not None
     for line, row in _records(body, dialect, reading.source):
         if not "".join(row).strip(_SPACE):
             after_gap = True
@@ -174,8 +228,7 @@ def _checked_cells(body: bytes, dialect: Dialect, positions: list[int], reading:
         after_gap = False
         for position, column in columns.items():
             column.append(row[position].encode("latin-1"))
-    if remark:
-        reading.note(f"the text from line {remark[0]} of {reading.source} on was left out.")
+    scan.remark = remark
     return {
         position: pa.chunked_array([column], pa.large_binary())
         for position, column in columns.items()
@@ -240,7 +293,7 @@ def _ragged(line: int, fields: int, width: int, source: str) -> InputError:
     )
 
 
-def _decoded(cells: pa.ChunkedArray, reading: Reading) -> pa.Array:
+def decoded(cells: pa.ChunkedArray, reading: Reading) -> pa.Array:
     try:
         return cells.cast(pa.large_string())
     except pa.ArrowInvalid:

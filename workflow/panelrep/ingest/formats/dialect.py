@@ -72,8 +72,10 @@ def detect_dialect(path: Path, options: ReadOptions) -> Dialect:
     )
 
 
-def wrong_encoding(source: str, encoding: str, error: UnicodeDecodeError) -> InputError:
-    line = error.object[: error.start].decode(encoding, "replace").count("\n") + 1
+def wrong_encoding(
+    source: str, encoding: str, error: UnicodeDecodeError, lines_before: int = 0
+) -> InputError:
+    line = lines_before + error.object[: error.start].decode(encoding, "replace").count("\n") + 1
     return InputError(
         f"line {line} of {source} is not {encoding} text, or is cut short.",
         f"Name the file's encoding with {option_name('encoding')}.",

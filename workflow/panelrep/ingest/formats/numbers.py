@@ -19,6 +19,7 @@ MISSING_WORDS = frozenset(
 )
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACERS = " '’\u00a0\u202f\u2009"
+_UNGROUPED = "^[-+−]?[0-9]{4}"
 
 
 def _number_pattern(mark: str) -> str:
@@ -62,6 +63,19 @@ def number_mask(text: pa.Array, mark: str) -> pa.Array:
     return pc.match_substring_regex(text, _PATTERNS[mark]).fill_null(False)
 
 
+def telling_cells(text: pa.Array) -> dict[str, pa.Array]:
+    """A mask for each kind of number that bears on which decimal mark a column has."""
+    point, comma = number_mask(text, "."), number_mask(text, ",")
+    either_way = pc.and_(point, comma)
+    return {
+        "proves a point": pc.and_not(point, comma),
+        "proves a comma": pc.and_not(comma, point),
+        "doubtful point": pc.and_(either_way, pc.match_substring(text, ".")),
+        "doubtful comma": pc.and_(either_way, pc.match_substring(text, ",")),
+        "ungrouped": pc.and_(pc.or_(point, comma), pc.match_substring_regex(text, _UNGROUPED)),
+    }
+
+
 def with_decimal_points(
     text: pa.Array, name: str, file_mark: str | None, reading: Reading
 ) -> pa.Array:
@@ -82,7 +96,7 @@ def _column_mark(
 ) -> str:
     def cell(mask: pa.Array) -> str | None:
         row = pc.index(mask, True).as_py()
-        return None if row < 0 else f"'{text[row].as_py()}' (row {row + 1})"
+        return None if row < 0 else f"'{text[row].as_py()}' (row {reading.row(row)})"
 
     place = f"column '{name}' of {reading.source}"
     settle = f"Say which is the decimal mark with {option_name('decimal')}"
@@ -111,7 +125,7 @@ def _column_mark(
     if not doubtful:
         return mark or "."
     # A column that writes 1234 in one row does not mean thousands by 1.234 in another.
-    ungrouped = pc.any(pc.match_substring_regex(text, "^[-+−]?[0-9]{4}")).as_py()
+    ungrouped = pc.any(pc.match_substring_regex(text, _UNGROUPED)).as_py()
     if mark is None or ungrouped:
         raise UnreadableColumn(
             f"{doubtful} in {place} could have decimals or a thousands separator.", f"{settle}."

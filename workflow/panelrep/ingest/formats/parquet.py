@@ -1,6 +1,9 @@
 """A Parquet file, or a folder of them with any `column=value` subfolders."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -18,74 +21,187 @@ from panelrep.ingest.formats.columns import (
     text_column,
 )
 from panelrep.ingest.formats.compression import unpacked
-from panelrep.ingest.formats.dates import without_zone
+from panelrep.ingest.formats.dates import are_local_dates, without_zone
 from panelrep.ingest.formats.detect import parquet_parts
 from panelrep.ingest.formats.encodings import decode
-from panelrep.ingest.formats.reading import Reading, Table, failures_explained
+from panelrep.ingest.formats.reading import Reading, Table, TableBatches, failures_explained
 
 _UNNAMED_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 _MISSING_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_BUFFER_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class _Part:
+    path: Path
+    rows: int
+    # The wanted columns that it stores: their names as it spells them, and their types.
+    stored: list[str]
+    schema: pa.Schema
+
+
+@dataclass(frozen=True)
+class _Layout:
+    names: list[str]
+    parts: list[_Part]
+    # For each wanted column that subfolders name, its value in each part.
+    partitions: dict[str, pa.Array]
+
+    @property
+    def row_count(self) -> int:
+        return sum(part.rows for part in self.parts)
 
 
 def read(reading: Reading) -> Table:
-    if reading.path.is_dir():
-        return _read_folder(reading)
-    with unpacked(reading.path) as path, pq.ParquetFile(path) as file:
-        names = _names(file)
-        table = _wanted(file, [names[position] for position in reading.positions(names)])
-        count = file.metadata.num_rows
-    return reading.table(names, count, lambda at: _column(table[names[at]], names[at], reading))
+    with unpacked(reading.path) as path:
+        layout = _layout(path, reading)
+        tables = []
+        for part in layout.parts:
+            with _opened(part.path, reading) as file:
+                tables.append(_renamed(file.read(part.stored), part))
+    owners = [(place, part.rows) for place, part in enumerate(layout.parts)]
+    return _table(layout, tables, owners, reading)
 
 
-def _names(file: pq.ParquetFile) -> list[str]:
-    stored = file.schema_arrow.names
-    return ["" if _UNNAMED_PANDAS_INDEX.fullmatch(name) else name.strip() for name in stored]
+def open_batches(reading: Reading, rows: int) -> TableBatches:
+    with unpacked(reading.path) as path:
+        layout = _layout(path, reading)
+        kinds = _common_types(layout, rows, reading)
+
+    def tables() -> Iterator[Table]:
+        with unpacked(reading.path) as path:
+            pieces, owners = [], []
+            # Small files are gathered up, since each batch has a fixed cost.
+            for place, piece, count in _pieces(_layout(path, reading), rows, reading):
+                pieces.append(piece)
+                owners.append((place, count))
+                if 2 * sum(count for _, count in owners) > rows:
+                    yield _table(layout, pieces, owners, reading, kinds)
+                    pieces, owners = [], []
+            if pieces:
+                yield _table(layout, pieces, owners, reading, kinds)
+
+    return TableBatches(layout.row_count, tables)
 
 
-def _wanted(file: pq.ParquetFile, wanted: list[str]) -> pa.Table:
-    stored = [name for name in file.schema_arrow.names if name.strip() in wanted]
-    return file.read(stored).select(stored).rename_columns([name.strip() for name in stored])
+def shape(reading: Reading) -> tuple[int, int]:
+    """How many rows and wanted columns there are, from the footers alone."""
+    layout = _layout(reading.path, reading)
+    return layout.row_count, len(reading.positions(layout.names))
 
 
-def _read_folder(reading: Reading) -> Table:
-    parts = parquet_parts(reading.path)
-    keys = {part: _partition_keys(part.relative_to(reading.path)) for part in parts}
-    held, counts = {}, []
-    for part in parts:
-        with failures_explained(part, "Parquet"), pq.ParquetFile(part) as file:
-            held[part] = _names(file)
-            counts.append(file.metadata.num_rows)
-            reading.positions(held[part])  # Refuses duplicate names within one file.
-    stored = dict.fromkeys(name for part in parts for name in held[part])
-    names = list(stored | dict.fromkeys(name for part in parts for name in keys[part]))
+@contextmanager
+def _opened(path: Path, reading: Reading) -> Iterator[pq.ParquetFile]:
+    named = path if reading.path.is_dir() else reading.path
+    with (
+        failures_explained(named, "Parquet"),
+        pq.ParquetFile(
+            path, pre_buffer=False, buffer_size=_BUFFER_BYTES, page_checksum_verification=True
+        ) as file,
+    ):
+        yield file
+
+
+def _layout(path: Path, reading: Reading) -> _Layout:
+    paths = parquet_parts(path) if path.is_dir() else [path]
+    keys = {part: _partition_keys(part.relative_to(path)) for part in paths}
+    schemas, held, counts = {}, {}, {}
+    for part in paths:
+        with _opened(part, reading) as file:
+            schemas[part], counts[part] = file.schema_arrow, file.metadata.num_rows
+        held[part] = [_name(stored) for stored in schemas[part].names]
+        reading.positions(held[part])  # Refuses duplicate names within one file.
+    stored = dict.fromkeys(name for part in paths for name in held[part])
+    names = list(stored | dict.fromkeys(name for part in paths for name in keys[part]))
     wanted = [names[position] for position in reading.positions(names)]
-    tables = []
-    for part in parts:
+    parts = []
+    for part in paths:
         for name in wanted:
             if name not in (held[part] if name in stored else keys[part]):
                 raise InputError(
-                    f"{part.relative_to(reading.path)} lacks the column '{name}', "
+                    f"{part.relative_to(path)} lacks the column '{name}', "
                     f"which other files in {reading.source} have.",
                     "Keep only the parts of one table in the folder.",
                 )
-        with failures_explained(part, "Parquet"), pq.ParquetFile(part) as file:
-            tables.append(_wanted(file, wanted))
+        fields = [field for field in schemas[part] if _name(field.name) in wanted]
+        schema = pa.schema([(_name(field.name), field.type) for field in fields])
+        parts.append(_Part(part, counts[part], [field.name for field in fields], schema))
+    partitions = {
+        name: text_array([keys[part][name] for part in paths])
+        for name in wanted
+        if name not in stored
+    }
+    return _Layout(names, parts, partitions)
+
+
+def _name(stored: str) -> str:
+    return "" if _UNNAMED_PANDAS_INDEX.fullmatch(stored) else stored.strip()
+
+
+def _renamed(table: pa.Table, part: _Part) -> pa.Table:
+    return table.select(part.stored).rename_columns(part.schema.names)
+
+
+def _pieces(layout: _Layout, rows: int, reading: Reading) -> Iterator[tuple[int, pa.Table, int]]:
+    """Runs of rows, each with the place of its part and its length."""
+    for place, part in enumerate(layout.parts):
+        with _opened(part.path, reading) as file:
+            count = 0
+            for batch in file.iter_batches(rows, columns=part.stored):
+                count += batch.num_rows
+                yield place, _renamed(pa.Table.from_batches([batch]), part), batch.num_rows
+            if count != part.rows:
+                raise ValueError(f"it has {count:,} of its {part.rows:,} rows")
+
+
+def _common_types(layout: _Layout, rows: int, reading: Reading) -> dict[str, pa.DataType]:
+    """The type that each column has in the whole table, so that every batch can be given it."""
+    kinds = {}
+    for name in layout.parts[0].schema.names:
+        empties = [part.schema.empty_table() for part in layout.parts]
+        kind = kinds[name] = _joined(empties, name, reading).type
+        if pa.types.is_timestamp(kind) and kind.tz:
+            in_utc = pa.timestamp(kind.unit)
+            times = (piece[name].cast(in_utc) for _, piece, _ in _pieces(layout, rows, reading))
+            if not all(are_local_dates(pd.Series(np.array(each)), kind.tz) for each in times):
+                kinds[name] = in_utc
+    return kinds
+
+
+def _joined(tables: list[pa.Table], name: str, reading: Reading) -> pa.ChunkedArray:
+    try:
+        pieces = [table.select([name]) for table in tables]
+        return pa.concat_tables(pieces, promote_options="permissive")[name]
+    except (pa.ArrowInvalid, pa.ArrowTypeError):
+        raise reading.unreadable(name, "different types in different files") from None
+
+
+def _table(
+    layout: _Layout,
+    tables: list[pa.Table],
+    owners: list[tuple[int, int]],
+    reading: Reading,
+    kinds: dict[str, pa.DataType] | None = None,
+) -> Table:
+    """`owners` gives the part that each of the tables came from, and its number of rows."""
+    places, counts = np.array(owners).T
 
     def convert(position: int) -> pd.Series:
-        name = names[position]
-        if name not in stored:
-            values = text_array([keys[part][name] for part in parts])
-            return typed_column(
-                values.take(np.repeat(range(len(parts)), counts)), name, ".", reading
+        name = layout.names[position]
+        if name in layout.partitions:
+            sizes = np.array([part.rows for part in layout.parts])
+            filled = sizes > 0
+            by_part = replace(
+                reading, cell_rows=(np.cumsum(sizes) - sizes + 1)[filled], cell_counts=sizes[filled]
             )
-        try:
-            pieces = [table.select([name]) for table in tables]
-            joined = pa.concat_tables(pieces, promote_options="permissive")
-        except (pa.ArrowInvalid, pa.ArrowTypeError):
-            raise reading.unreadable(name, "different types in different files") from None
-        return _column(joined[name], name, reading)
+            values = typed_column(layout.partitions[name].filter(filled), name, ".", by_part)
+            return pd.Series(values.array.take(np.repeat((np.cumsum(filled) - 1)[places], counts)))
+        chunks = _joined(tables, name, reading)
+        if kinds is not None and chunks.type != kinds[name]:
+            chunks = chunks.cast(kinds[name])
+        return _column(chunks, name, reading)
 
-    return reading.table(names, sum(counts), convert)
+    return reading.table(layout.names, int(counts.sum()), convert)
 
 
 def _partition_keys(relative: Path) -> dict[str, str | None]:

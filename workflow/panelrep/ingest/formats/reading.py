@@ -5,9 +5,10 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from numpy.typing import NDArray
 
 from panelrep.errors import InputError
 from panelrep.ingest.options import ReadOptions
@@ -32,6 +33,14 @@ class Table:
     row_count: int
 
 
+@dataclass(frozen=True)
+class TableBatches:
+    """Each call of `tables` goes through the file from its start."""
+
+    row_count: int
+    tables: Callable[[], Iterator[Table]]
+
+
 @dataclass
 class Reading:
     path: Path
@@ -39,10 +48,19 @@ class Reading:
     wanted: Collection[str] | None
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
+    # In a read by batches, the number of the batch's first row.
+    first_row: int = 1
+    # For cells picked from all over a file: each one's row, and how many rows it stands for.
+    cell_rows: NDArray[Any] | None = None
+    cell_counts: NDArray[Any] | None = None
 
     @property
     def source(self) -> str:
         return self.path.name or str(self.path)
+
+    def row(self, place: int) -> int:
+        """The number in the file of the row that the cell at `place` came from."""
+        return int(self.first_row + place if self.cell_rows is None else self.cell_rows[place])
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -1,7 +1,7 @@
 """Stata, SPSS and SAS files, through pyreadstat. Labelled numbers stay numbers."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from panelrep.ingest.formats.compression import read_content, unpacked
 from panelrep.ingest.formats.dates import DAY, dates_from_counts
 from panelrep.ingest.formats.detect import Format
 from panelrep.ingest.formats.encodings import decode
-from panelrep.ingest.formats.reading import Reading, Table
+from panelrep.ingest.formats.reading import Reading, Table, TableBatches
 
 _PARSERS: dict[Format, Callable[..., Any]] = {
     Format.STATA: pyreadstat.read_dta,
@@ -54,20 +54,43 @@ def read(reading: Reading) -> Table:
     if reading.format is Format.STATA:
         _check_release(reading)
     with unpacked(reading.path) as path:
-        if reading.format is Format.SPSS_PORTABLE:
-            return _read(path, reading, None)
-        if reading.options.encoding:
-            return _read(path, reading, _BYTES_AS_THEY_ARE)
-        # SPSS and SAS files declare their encoding. Stata's depends on who wrote the file.
-        declares = reading.format in (Format.SPSS, Format.SAS)
-        first, second = (None, _BYTES_AS_THEY_ARE) if declares else (_BYTES_AS_THEY_ARE, None)
-        try:
-            return _read(path, reading, first)
-        except (UnicodeError, pyreadstat.ReadstatError):
-            return _read(path, reading, second)
+        return _in_some_encoding(path, reading, None)
 
 
-def _read(path: Path, reading: Reading, encoding: str | None) -> Table:
+def open_batches(reading: Reading, rows: int) -> TableBatches:
+    """For Stata files, whose rows have one width and so can be read from any place."""
+    _check_release(reading)
+    with unpacked(reading.path) as path:
+        row_count = stata_shape(path)[0]
+
+    def tables() -> Iterator[Table]:
+        with unpacked(reading.path) as path:
+            for first in range(0, row_count, rows):
+                yield _in_some_encoding(path, reading, range(first, min(first + rows, row_count)))
+
+    return TableBatches(row_count, tables)
+
+
+def stata_shape(path: Path) -> tuple[int, int]:
+    _, declared = pyreadstat.read_dta(str(path), metadataonly=True, encoding=_BYTES_AS_THEY_ARE)
+    return declared.number_rows or 0, declared.number_columns or 0
+
+
+def _in_some_encoding(path: Path, reading: Reading, rows: range | None) -> Table:
+    if reading.format is Format.SPSS_PORTABLE:
+        return _read(path, reading, None, rows)
+    if reading.options.encoding:
+        return _read(path, reading, _BYTES_AS_THEY_ARE, rows)
+    # SPSS and SAS files declare their encoding. Stata's depends on who wrote the file.
+    declares = reading.format in (Format.SPSS, Format.SAS)
+    first, second = (None, _BYTES_AS_THEY_ARE) if declares else (_BYTES_AS_THEY_ARE, None)
+    try:
+        return _read(path, reading, first, rows)
+    except (UnicodeError, pyreadstat.ReadstatError):
+        return _read(path, reading, second, rows)
+
+
+def _read(path: Path, reading: Reading, encoding: str | None, rows: range | None) -> Table:
     def parse(**arguments: Any) -> Any:
         if encoding:
             arguments["encoding"] = encoding
@@ -79,11 +102,14 @@ def _read(path: Path, reading: Reading, encoding: str | None) -> Table:
     _, declared = parse(metadataonly=True)
     stored_names = declared.column_names
     names = [text(name).strip() for name in stored_names]
-    frame, _ = parse(usecols=[stored_names[each] for each in reading.positions(names) or [0]])
+    wanted = [stored_names[each] for each in reading.positions(names) or [0]]
+    stretch = {} if rows is None else {"row_offset": rows.start, "row_limit": len(rows)}
+    frame, _ = parse(usecols=wanted, **stretch)
+    rows = rows or range(declared.number_rows or 0)
     if reading.format is Format.SAS_TRANSPORT:
         _check_transport_end(path, sum(declared.variable_storage_width.values()), reading.source)
-    elif (declared.number_rows or 0) > len(frame):
-        raise ValueError(f"it has {len(frame):,} of its {declared.number_rows:,} rows")
+    elif len(rows) > len(frame):
+        raise ValueError(f"it has {rows.start + len(frame):,} of its {declared.number_rows:,} rows")
 
     def convert(position: int) -> pd.Series:
         stored = stored_names[position]

@@ -1,0 +1,176 @@
+"""The second pass: a shard's scores, and the Fit that all the shards' scores make."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from panelrep.batches.batch import other_clusters, read_batch
+from panelrep.batches.keys import Directory, Keys, comparable, grown, keys_of, search
+from panelrep.batches.solving import Solved, check_definition
+from panelrep.batches.storage import Saved
+from panelrep.errors import InputError
+from panelrep.estimate.arrays import Matrix
+from panelrep.estimate.blocks import one_blas_thread
+from panelrep.estimate.covariance import Classical, Cluster, Robust, Variance
+from panelrep.estimate.covariance.cluster import require_two_clusters
+from panelrep.estimate.fit import Fit, assemble
+from panelrep.estimate.moments import Scatter
+from panelrep.estimate.panel import Panel
+from panelrep.estimate.regression import Regression
+from panelrep.estimate.rows import Rows, corrected
+from panelrep.model import Model
+
+_SAME_ROWS = "Give both passes the same shards, each once. If the data changed, start again."
+# How far, as a share of the total sum of squares, rounding could set the two passes' RSS apart.
+_RSS_TOLERANCE = 1e-9
+_ENOUGH_DIGITS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Scores(Saved):
+    fingerprint: str
+    shard: str
+    nobs: int
+    # Of the working regressors and the residuals. It refines the fit, and checks the first pass.
+    scatter: Scatter
+    # Σ ss', for HC0 and HC1.
+    products: Matrix
+    # Sorted keys, and each cluster's sum of scores, as terms by clusters.
+    clusters: Keys
+    sums: Matrix
+
+
+class _Totals:
+    def __init__(self, model: Model, solved: Solved) -> None:
+        terms, variables = len(solved.regression.bread), len(solved.regression.kept) + 1
+        self.fingerprint, self.nobs = solved.fingerprint, 0
+        self.scatter = Scatter(np.zeros((variables, variables)))
+        self.products, self.sums = np.zeros((terms, terms)), np.zeros((terms, 0))
+        self.clusters = Directory(other_clusters(model) or str(model.entity))
+
+    def add_sums(self, keys: Keys, sums: Matrix) -> None:
+        slots = self.clusters.enter(keys)
+        self.sums = grown(self.sums, len(self.clusters))
+        for total, addition in zip(self.sums, sums, strict=True):
+            np.add.at(total, slots, addition)
+
+    def as_scores(self, shard: str) -> Scores:
+        keys, sums = self.clusters.keys, self.sums.take(self.clusters.slots, axis=1)
+        return Scores(self.fingerprint, shard, self.nobs, self.scatter, self.products, keys, sums)
+
+
+def second_pass(
+    model: Model, solved: Solved, frames: Iterable[pd.DataFrame], shard: str | None = None
+) -> Scores:
+    """Unless `solved.needs_scores`, no frame is read and the Scores are empty."""
+    check_definition(solved.definition, model, "the solution")
+    totals, units = _Totals(model, solved), keys_of(solved.problem.moments.units)
+    with one_blas_thread():
+        for frame in frames if solved.needs_scores else ():
+            data, sample = read_batch(model, frame)
+            shard, panel = shard or data.source, sample.panel
+            if panel is None:
+                continue
+            rows = Rows(panel, _for_batch(solved, units, panel, shard))
+            totals.nobs += panel.nobs
+            totals.scatter += rows.residual_scatter()
+            if isinstance(model.vcov, Robust):
+                totals.products += rows.score_products()
+            if isinstance(model.vcov, Cluster):
+                name = other_clusters(model)
+                groups = panel.require_units("clustering") if name is None else panel.clusters[name]
+                totals.add_sums(keys_of(groups.labels), rows.score_sums(groups))
+    return totals.as_scores(shard or "the data")
+
+
+def finish(model: Model, solved: Solved, parts: Iterable[Scores | Path] = ()) -> Fit:
+    """The fit, whose `rows` is None. Parts given as paths are loaded one at a time."""
+    check_definition(solved.definition, model, "the solution")
+    regression, variance = solved.regression, solved.variance
+    with one_blas_thread():
+        if variance is None:
+            totals = _merged(model, solved, parts)
+            _check_same_rows(totals, regression)
+            if solved.is_rough:
+                regression = corrected(regression, totals.scatter)
+            variance = _variance(model, solved, regression, totals)
+            variance = replace(variance, notes=(*variance.notes, *_rough_notes(model, solved)))
+        return assemble(solved.problem, regression, model.vcov, variance, None)
+
+
+def refine(model: Model, solved: Solved, parts: Iterable[Scores | Path]) -> Solved:
+    """Improve a solution that `is_rough`, so that one more pass takes the scores at its slopes.
+
+    `finish` refines the coefficients anyway. This step gives robust errors their last digits too.
+    """
+    if not solved.is_rough:
+        return solved
+    totals = _merged(model, solved, parts)
+    _check_same_rows(totals, solved.regression)
+    regression = corrected(solved.regression, totals.scatter)
+    variance = Classical.from_regression(regression) if model.vcov == Classical() else None
+    return replace(solved, regression=regression, variance=variance, is_rough=False)
+
+
+def _rough_notes(model: Model, solved: Solved) -> list[str]:
+    digits = 16 - np.log10(solved.regression.inflation)
+    if not solved.is_rough or model.vcov == Classical() or digits > _ENOUGH_DIGITS:
+        return []
+    return [f"In two passes, this near-singular fit's errors keep about {digits:.0f} digits."]
+
+
+def _for_batch(solved: Solved, units: Keys, panel: Panel, shard: str) -> Regression:
+    """The regression with the offsets of the batch's units, measured from the batch's origin."""
+    regression = solved.regression
+    offsets, constant = regression.offsets, regression.constant
+    if offsets.shape[1] > 1 and panel.units is not None:
+        places, found = search(*comparable(panel.units.name, units, keys_of(panel.units.labels)))
+        if not found.all():
+            raise InputError(f"{shard} has units that the first pass did not see.", _SAME_ROWS)
+        offsets = offsets.take(places, axis=1)
+        constant = constant if constant is None or len(constant) == 1 else constant[places]
+    shift = solved.problem.moments.origin - panel.origin
+    return replace(regression, offsets=offsets + shift[:, None], constant=constant)
+
+
+def _merged(model: Model, solved: Solved, parts: Iterable[Scores | Path]) -> _Totals:
+    totals = _Totals(model, solved)
+    for each in parts:
+        part = each if isinstance(each, Scores) else Scores.load(each)
+        if part.fingerprint != totals.fingerprint:
+            raise InputError(
+                f"the scores of {part.shard} belong to another solution.",
+                "Run the second pass over it again.",
+            )
+        totals.nobs += part.nobs
+        totals.scatter += part.scatter
+        totals.products += part.products
+        totals.add_sums(part.clusters, part.sums)
+    return totals
+
+
+def _check_same_rows(totals: _Totals, regression: Regression) -> None:
+    if totals.nobs != regression.nobs:
+        raise InputError(
+            f"the first pass used {regression.nobs:,} rows, and the second {totals.nobs:,}.",
+            _SAME_ROWS,
+        )
+    # Solving loses digits in step with the inflation, and regressors that cancel lose more.
+    allowed = regression.tss * (_RSS_TOLERANCE + 1e-13 * regression.inflation)
+    if abs(totals.scatter.yy - regression.rss) > allowed:
+        raise InputError("the two passes read different values.", _SAME_ROWS)
+
+
+def _variance(model: Model, solved: Solved, regression: Regression, totals: _Totals) -> Variance:
+    if isinstance(model.vcov, Robust):
+        return model.vcov.from_meat(regression, totals.products)
+    if not isinstance(model.vcov, Cluster):
+        return Classical.from_regression(regression)
+    name, count = totals.clusters.name, len(totals.clusters)
+    require_two_clusters(name, count)
+    meat = Scatter.of(totals.sums[:, :count]).matrix
+    nested = max(regression.absorbed - 1, 0) if solved.nested else 0
+    return model.vcov.from_meats(regression, [(meat, count)], [name], nested)

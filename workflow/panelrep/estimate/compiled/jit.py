@@ -1,0 +1,57 @@
+"""Compiling a kernel, with or without a place to keep the result."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba import types
+from numba.extending import intrinsic
+
+# Sums may be regrouped to fill vector registers. The grouping is fixed when the code is compiled,
+# so it is the same on every thread.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_REGROUPING = {"reassoc", "contract"}
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """An entry point, kept on disk if any cache folder can be written."""
+    try:
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        return numba.njit(**_OPTIONS)(function)
+
+    def call(*arguments: Any) -> Any:
+        try:
+            return compiled(*arguments)
+        except OSError:
+            # The cache's disk is full. The code was compiled, and nothing has run yet.
+            return compiled(*arguments)
+
+    return call
+
+
+def step(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A part of a kernel, whose arithmetic is done in the order written."""
+    return numba.njit(**_OPTIONS)(function)
+
+
+def summing_step(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A part of a kernel that only adds up terms, in any order."""
+    return numba.njit(fastmath=_REGROUPING, **_OPTIONS)(function)
+
+
+def _floats_at(context: Any, address: Any) -> Any:
+    """The float64 values from an address on.
+
+    Columns are passed by address so that one compilation serves any number of them, uncopied.
+    """
+    pointer = types.CPointer(types.float64)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(pointer))
+
+    return pointer(address), generate
+
+
+floats_at: Any = intrinsic(_floats_at)
+uint64: Any = numba.uint64

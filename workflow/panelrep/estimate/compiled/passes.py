@@ -1,0 +1,129 @@
+"""Running the kernels over a panel, on threads."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from panelrep.estimate.arrays import Integers, Matrix, Vector
+from panelrep.estimate.blocks import Block, map_spans
+from panelrep.estimate.compiled import kernels
+from panelrep.estimate.panel import Panel
+from panelrep.estimate.regression import Regression
+
+
+def frozen(values: Any, dtype: type = np.float64) -> NDArray[Any]:
+    """Contiguous and read-only, since Numba would compile anew for each other kind of array."""
+    view: NDArray[Any] = np.ascontiguousarray(values, dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+def bartlett_meat(scores: Matrix, times: Integers, starts: Integers, lag: int) -> Matrix:
+    reach = min(lag, int(np.diff(starts).max()) - 1)
+    places = frozen(times, np.int64), frozen(starts, np.int64)
+    return kernels.bartlett_meat(frozen(scores), *places, reach, lag + 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class _Pieces:
+    """The units' rows, cut so that each piece fits a tile. `owners` is None if none was cut."""
+
+    starts: Integers
+    owners: Integers | None
+    firsts: Integers | None
+
+    @classmethod
+    def of(cls, panel: Panel) -> "_Pieces":
+        starts, sizes = panel.starts, panel.sizes
+        if sizes.max() <= kernels.TILE_ROWS:
+            return cls(frozen(starts, np.int64), None, None)
+        counts = -(-sizes // kernels.TILE_ROWS)
+        owners, firsts = np.repeat(np.arange(len(sizes)), counts), np.cumsum(counts) - counts
+        cuts = starts[owners] + (np.arange(len(owners)) - firsts[owners]) * kernels.TILE_ROWS
+        return cls(frozen(np.append(cuts, starts[-1]), np.int64), owners, firsts)
+
+    @property
+    def count(self) -> int:
+        return len(self.starts) - 1
+
+    def by_unit(self, values: Matrix) -> Matrix:
+        return values if self.firsts is None else np.add.reduceat(values, self.firsts, axis=1)
+
+
+class Passes:
+    """A large panel, ready for the kernels. It keeps alive the columns that they point at."""
+
+    def __init__(self, panel: Panel) -> None:
+        self._columns = [frozen(column) for column in panel.columns]
+        if any(len(column) != panel.starts[-1] for column in self._columns):
+            raise ValueError("The panel's columns and units differ in their number of rows.")
+        self._pieces = _Pieces.of(panel)
+        periods, effects = panel.periods, panel.period_effects
+        self.table = kernels.Table(
+            addresses=self._addresses(),
+            origin=frozen(panel.origin),
+            weights=frozen(() if panel.weights is None else panel.weights),
+            periods=frozen(() if periods is None else periods.codes, np.int64),
+            period_effects=frozen([[]] if effects is None or periods is None else effects),
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy's columns lie elsewhere in memory."""
+        self.__dict__.update(state)
+        self.table = self.table._replace(addresses=self._addresses())
+
+    def _addresses(self) -> Integers:
+        return frozen([column.ctypes.data for column in self._columns], np.int64)
+
+    def moments(self, totals: Vector) -> tuple[Matrix, Matrix]:
+        """The units' means and the within S-matrix, given each unit's total weight."""
+        table, pieces = self.table, self._pieces
+        starts, weights = pieces.starts, totals
+        if pieces.owners is not None:
+            has_weights = table.weights.size > 0
+            weights = (
+                np.add.reduceat(table.weights, starts[:-1]) if has_weights else np.diff(starts)
+            )
+        weights = frozen(weights)
+        means = np.empty((len(self._columns), pieces.count))
+        parts = map_spans(
+            starts, lambda *span: kernels.moments(table, starts, *span, weights, means)
+        )
+        within = np.sum(parts, axis=0)
+        if pieces.owners is None:
+            return means, within
+        unit_means = pieces.by_unit(means * weights) / totals
+        means -= unit_means[:, pieces.owners]
+        return unit_means, within + (means * weights) @ means.T
+
+    def working(self, regression: Regression, block: Block) -> Matrix:
+        """The block's kept regressors, and its residuals last."""
+        offsets = regression.offsets
+        return kernels.working_rows(
+            self.table,
+            frozen(block.starts + block.rows.start, np.int64),
+            frozen(offsets if offsets.shape[1] == 1 else offsets[:, block.units]),
+            *self._solution(regression),
+        )
+
+    def unit_score_sums(self, regression: Regression) -> Matrix:
+        table, pieces, offsets = self.table, self._pieces, regression.offsets
+        if pieces.owners is not None and offsets.shape[1] > 1:
+            offsets = offsets[:, pieces.owners]
+        fitted = (frozen(offsets), *self._solution(regression))
+        spare = int(regression.constant is not None)
+        sums = np.empty((spare + len(regression.kept), pieces.count))
+        starts = pieces.starts
+        map_spans(starts, lambda *span: kernels.score_sums(table, starts, *span, *fitted, sums))
+        sums = pieces.by_unit(sums)
+        if regression.rotation is not None:
+            sums[spare:] = regression.rotation.T @ sums[spare:]
+        if regression.constant is not None:
+            sums[0] *= regression.constant
+        return sums
+
+    def _solution(self, regression: Regression) -> tuple[Integers, Vector]:
+        variables = [*regression.kept, len(self._columns) - 1]
+        return frozen(variables, np.int64), frozen(regression.slopes)

@@ -1,0 +1,130 @@
+"""Putting rows in the order of units and periods, and refusing two rows for one of each."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from panelrep.estimate.arrays import Integers
+from panelrep.estimate.blocks import gathered, map_slices
+from panelrep.estimate.index import Groups, Periods, Units
+from panelrep.formula.data import Data, Selection
+from panelrep.formula.grouping import ascending_runs, run_starts
+
+_KEY_BITS = 63
+
+
+@dataclass(frozen=True, eq=False)
+class RowIndex:
+    """The rows that have a unit and a period, in order. `unlabelled` counts the others."""
+
+    rows: Selection
+    units: Units | None
+    periods: Periods | None
+    unlabelled: dict[str, int] = field(default_factory=dict)
+
+    def take(self, places: Integers) -> "RowIndex":
+        """Some of its rows, given by their ascending places in it."""
+        return replace(
+            self,
+            rows=places if self.rows is None else gathered(self.rows, places),
+            units=None if self.units is None else self.units.take(places),
+            periods=None if self.periods is None else self.periods.take(places),
+        )
+
+
+def sorted_index(data: Data, rows: Selection) -> RowIndex:
+    if (index := _as_they_stand(data)) is not None:
+        return index if rows is None else index.take(rows)
+    units, periods = data.units, data.periods
+    unlabelled = {}
+    for groups in (units, periods):
+        if groups is not None and groups.codes.min() < 0:
+            chosen = np.arange(len(data)) if rows is None else rows
+            rows = chosen[groups.codes[chosen] >= 0]
+            unlabelled[groups.name] = len(chosen) - len(rows)
+    if rows is not None and len(rows) == 0:
+        return RowIndex(rows, None, None, unlabelled)
+    if units is None and periods is None:
+        return RowIndex(rows, None, None)
+
+    period_bits = 0 if periods is None else periods.count.bit_length()
+    cells, order = _sorted(_cells(units, periods, period_bits, rows))
+    if order is not None:
+        rows = order if rows is None else gathered(rows, order)
+    if units is not None and periods is not None:
+        for place in np.flatnonzero(cells[1:] == cells[:-1])[:1]:
+            pair = (place, place + 1) if rows is None else rows[place : place + 2]
+            raise data.duplicate_error(int(pair[0]), int(pair[1]))
+    if periods is not None:
+        periods = periods.with_codes(cells & ((1 << period_bits) - 1))
+    if units is None:
+        return RowIndex(rows, None, periods, unlabelled)
+    cells >>= period_bits
+    starts = run_starts(cells)
+    labels = units.labels if len(starts) > units.count else units.labels[cells[starts[:-1]]]
+    return RowIndex(rows, Units(units.name, labels, starts), periods, unlabelled)
+
+
+def _as_they_stand(data: Data) -> RowIndex | None:
+    """Rows that are sorted already need no codes for their units. Rising periods cannot repeat."""
+    runs = None if data.entity is None else ascending_runs(data.column(data.entity))
+    if data.entity is None or runs is None:
+        return None
+    starts, labels = runs
+    periods = data.periods
+    if periods is not None and not _rise_within(periods.codes, starts):
+        return None
+    return RowIndex(None, Units(data.entity, labels, starts), periods)
+
+
+def _rise_within(codes: Integers, starts: Integers) -> bool:
+    """Whether codes rise from row to row of each run, and none is missing."""
+
+    def rise(rows: slice) -> bool:
+        rises = codes[rows.start + 1 : rows.stop + 1] > codes[rows]
+        first, end = np.searchsorted(starts, (rows.start + 1, rows.stop + 1))
+        openings = starts[first:end]
+        rises[openings - (rows.start + 1)] = codes[openings] >= 0
+        return bool(rises.all())
+
+    return codes[0] >= 0 and all(map_slices(len(codes) - 1, rise))
+
+
+def _cells(
+    units: Groups | None, periods: Groups | None, period_bits: int, rows: Selection
+) -> Integers:
+    """One number for each row: its unit in the high bits, and its period in the low."""
+    coded = [(g.codes, shift) for g, shift in ((units, period_bits), (periods, 0)) if g is not None]
+    cells = np.zeros(len(coded[0][0]) if rows is None else len(rows), dtype=np.int64)
+
+    def fill(part: slice) -> None:
+        for codes, shift in coded:
+            cells[part] |= codes[part if rows is None else rows[part]].astype(np.int64) << shift
+
+    map_slices(len(cells), fill)
+    return cells
+
+
+def _sorted(cells: Integers) -> tuple[Integers, Integers | None]:
+    """The cells in order, overwriting them, and that stable order; None if they stand so."""
+    if (cells[1:] >= cells[:-1]).all():
+        return cells, None
+    row_bits = len(cells).bit_length()
+    if int(cells.max()).bit_length() + row_bits > _KEY_BITS:
+        order = np.argsort(cells, kind="stable")
+        return cells[order], order
+
+    # Sorting values that carry their row in their last bits is many times faster than argsort.
+    def pack(rows: slice) -> None:
+        cells[rows] <<= row_bits
+        cells[rows] |= np.arange(rows.start, rows.stop)
+
+    def unpack(rows: slice) -> None:
+        np.bitwise_and(cells[rows], (1 << row_bits) - 1, out=order[rows])
+        cells[rows] >>= row_bits
+
+    order = np.empty_like(cells)
+    map_slices(len(cells), pack)
+    cells.sort()
+    map_slices(len(cells), unpack)
+    return cells, order
