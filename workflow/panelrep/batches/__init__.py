@@ -16,7 +16,7 @@ from panelrep.batches.memory import is_too_large
 from panelrep.batches.part import Part
 from panelrep.batches.reading import Batches
 from panelrep.batches.sampling import sample_units
-from panelrep.batches.second_pass import Scores, finish, refine, second_pass
+from panelrep.batches.second_pass import Scores, finish, refine, second_pass, settle
 from panelrep.batches.solving import Solved, solve_parts
 from panelrep.batches.support import check_row_wise, check_streamable, is_row_wise
 
@@ -36,5 +36,6 @@ __all__ = [
     "refine",
     "sample_units",
     "second_pass",
+    "settle",
     "solve_parts",
 ]

@@ -88,6 +88,13 @@ def second_pass(
 
 def finish(model: Model, solved: Solved, parts: Iterable[Scores | Path] = ()) -> Fit:
     """The fit, whose `rows` is None. Parts given as paths are loaded one at a time."""
+    final = settle(model, solved, parts)
+    assert final.variance is not None
+    return assemble(final.problem, final.regression, model.vcov, final.variance, None)
+
+
+def settle(model: Model, solved: Solved, parts: Iterable[Scores | Path]) -> Solved:
+    """The solution with the scores merged into it, so that `finish` needs them no more."""
     check_definition(solved.definition, model, "the solution")
     regression, variance = solved.regression, solved.variance
     with one_blas_thread():
@@ -98,7 +105,7 @@ def finish(model: Model, solved: Solved, parts: Iterable[Scores | Path] = ()) ->
                 regression = corrected(regression, totals.scatter)
             variance = _variance(model, solved, regression, totals)
             variance = replace(variance, notes=(*variance.notes, *_rough_notes(model, solved)))
-        return assemble(solved.problem, regression, model.vcov, variance, None)
+    return replace(solved, regression=regression, variance=variance, is_rough=False)
 
 
 def refine(model: Model, solved: Solved, parts: Iterable[Scores | Path]) -> Solved:
