@@ -97,7 +97,10 @@ def test_a_shift_of_1e8_changes_no_slope(go_large, model, shape):
     far = random_panel(kept=0.8, **shape).assign(x=lambda rows: rows["x"] + 1e8)
     near = fits(far.assign(x=far["x"] - 1e8), model)
     go_large()
-    assert_same_fits(near, fits(far, model), SLOPES)
+    for first, second in zip(near, fits(far, model), strict=True):
+        # Clipping a two-way covariance's eigenvalues depends on the intercept, so on the shift.
+        if not any("eigenvalues" in note for note in first.notes):
+            assert_same_fits([first], [second], SLOPES)
 
 
 @pytest.mark.parametrize("is_large", [False, True])
@@ -208,6 +211,8 @@ LABELS = {
     "dates": pd.to_datetime(NUMBERS.mask(NUMBERS == 5), unit="D"),
     "text": TEXTS.astype("string[pyarrow]"),
     "text, sliced": pd.concat([TEXTS[9:].astype("string[pyarrow]")] * 2)[3:],
+    "text, alike at first": ("the same first bytes " + TEXTS).astype("string[pyarrow]"),
+    "text, empty": pd.Series(["", None, "\0", "", "a"] * 9, dtype="string[pyarrow]"),
     "objects": TEXTS.astype(object),
     "factor": TEXTS.astype(pd.CategoricalDtype(["unused", *TEXTS.dropna().unique()])),
 }
@@ -230,6 +235,26 @@ def test_units_are_those_of_pandas(go_large, values, is_sorted):
     expected = frame.groupby("unit", observed=True)["y"].mean()
     assert list(moments.units) == list(expected.index)
     assert_close(moments.unit_means[-1], expected)
+
+
+@pytest.mark.parametrize("threads", ["1", "3"])
+@pytest.mark.parametrize("prefix", ["", "a long shared beginning "])
+def test_text_codes_outgrow_their_first_table(monkeypatch, threads, prefix):
+    numbers = pd.Series(np.random.default_rng(0).integers(40_000, size=150_000))
+    values = (prefix + numbers.astype("string[pyarrow]")).mask(numbers % 100 == 0)
+    monkeypatch.setattr(blocks, "LARGE_ROWS", 1)
+    monkeypatch.setenv("PANELREP_THREADS", threads)
+    (codes, labels), (expected_codes, expected) = factorize(values), pd.factorize(values, sort=True)
+    assert np.array_equal(codes, expected_codes) and labels.equals(expected)
+
+
+@pytest.mark.parametrize("bits", [1, 8, 9, 17, 18, 40])
+def test_the_radix_sort_is_numpys_stable_sort(go_large, bits):
+    go_large()
+    cells = np.random.default_rng(0).integers(2**bits, size=5000)
+    expected = np.argsort(cells, kind="stable")
+    in_order, order = ordering._sorted(cells.copy())
+    assert np.array_equal(order, expected) and np.array_equal(in_order, cells[expected])
 
 
 def test_rows_are_sorted_alike_when_their_keys_are_too_long(monkeypatch):

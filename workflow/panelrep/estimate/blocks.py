@@ -80,6 +80,13 @@ def map_slices(count: int, work: Callable[[slice], Outcome]) -> list[Outcome]:
     return _mapped(work, slices, _FEWEST_SLICES_WORTH_THREADS)
 
 
+def map_shares(count: int, work: Callable[[slice], Outcome], most: int) -> list[Outcome]:
+    """`work` on one slice for each thread. Only for work whose result is exact, as sorting's is."""
+    shares = min(thread_count(), most, count // ROWS_PER_SLICE + 1)
+    ends = [count * share // shares for share in range(shares + 1)]
+    return _mapped(work, [slice(*pair) for pair in pairwise(ends)], 2)
+
+
 def gathered(values: Vector, rows: Integers) -> Vector:
     """`values[rows]`, on threads."""
     if len(rows) <= ROWS_PER_SLICE or not values.flags.c_contiguous or values.dtype.hasobject:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from panelrep.estimate import blocks
 from panelrep.estimate.arrays import Integers, Vector
 from panelrep.estimate.blocks import gathered, map_slices
 
@@ -21,6 +22,12 @@ def factorize(values: pd.Series) -> tuple[Integers, pd.Index]:
     if (bounds := _whole_number_bounds(values)) is not None:
         codes, seen = _ranked(values.to_numpy(), *bounds)
         return codes, pd.Index((seen + bounds[0]).astype(values.dtype))
+    is_arrow_text = isinstance(values.dtype, pd.StringDtype) and values.dtype.storage == "pyarrow"
+    if is_arrow_text and len(values) >= blocks.LARGE_ROWS:
+        from panelrep.estimate.compiled.text_codes import text_codes
+
+        codes, labels = text_codes(values)
+        return codes, pd.Index(pd.array(labels, dtype=values.dtype))
     try:
         return pd.factorize(values, sort=True)
     except TypeError:

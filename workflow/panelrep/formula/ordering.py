@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from panelrep.estimate import blocks
 from panelrep.estimate.arrays import Integers
 from panelrep.estimate.blocks import gathered, map_slices
 from panelrep.estimate.index import Groups, Periods, Units
@@ -106,25 +107,17 @@ def _cells(
 
 
 def _sorted(cells: Integers) -> tuple[Integers, Integers | None]:
-    """The cells in order, overwriting them, and that stable order; None if they stand so."""
+    """The cells in order (they may be overwritten), and that stable order, or None if it holds."""
     if (cells[1:] >= cells[:-1]).all():
         return cells, None
-    row_bits = len(cells).bit_length()
-    if int(cells.max()).bit_length() + row_bits > _KEY_BITS:
+    cell_bits, row_bits = int(cells.max()).bit_length(), len(cells).bit_length()
+    if cell_bits + row_bits > _KEY_BITS:
         order = np.argsort(cells, kind="stable")
         return cells[order], order
+    if len(cells) >= blocks.LARGE_ROWS:
+        from panelrep.estimate.compiled.sorting import sort_cells
 
-    # Sorting values that carry their row in their last bits is many times faster than argsort.
-    def pack(rows: slice) -> None:
-        cells[rows] <<= row_bits
-        cells[rows] |= np.arange(rows.start, rows.stop)
-
-    def unpack(rows: slice) -> None:
-        np.bitwise_and(cells[rows], (1 << row_bits) - 1, out=order[rows])
-        cells[rows] >>= row_bits
-
-    order = np.empty_like(cells)
-    map_slices(len(cells), pack)
-    cells.sort()
-    map_slices(len(cells), unpack)
-    return cells, order
+        return cells, sort_cells(cells, cell_bits, row_bits)
+    # Sorting values that carry their row in their last bits is faster than a stable argsort.
+    keys = np.sort((cells << row_bits) | np.arange(len(cells)))
+    return keys >> row_bits, keys & ((1 << row_bits) - 1)

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 # Sums may be regrouped to fill vector registers. The grouping is fixed when the code is compiled,
@@ -53,5 +55,34 @@ def _floats_at(context: Any, address: Any) -> Any:
     return pointer(address), generate
 
 
+def _loader(bits: int) -> Any:
+    """A function that reads so many bits from any address, aligned or not."""
+
+    def load(context: Any, address: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            pointer = builder.inttoptr(arguments[0], ir.IntType(bits).as_pointer())
+            return builder.zext(builder.load(pointer, align=1), ir.IntType(64))
+
+        return types.uint64(address), generate
+
+    return intrinsic(load)
+
+
+def _prefetch(context: Any, address: Any) -> Any:
+    """Start fetching the memory at an address, without waiting for it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        # For reading, into every level of cache, as data.
+        builder.call(function, [builder.inttoptr(arguments[0], pointer), *map(number, (0, 3, 1))])
+        return context.get_dummy_value()
+
+    return types.void(address), generate
+
+
 floats_at: Any = intrinsic(_floats_at)
+byte_at, word_at = _loader(8), _loader(64)
+prefetch: Any = intrinsic(_prefetch)
 uint64: Any = numba.uint64
