@@ -8,7 +8,7 @@ BIN := .venv/bin
 .PHONY: all setup test lint bench
 
 all: setup
-	$(BIN)/snakemake --cores $(CORES)
+	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete
 
 setup: .venv/.installed
 

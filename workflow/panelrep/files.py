@@ -7,6 +7,7 @@ import json
 import math
 import os
 import re
+import shutil
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -37,7 +38,9 @@ def replacing(path: Path) -> Iterator[Path]:
             "Check that the folder is writable and its disk has room, then run again.",
         ) from error
     finally:
-        if scratch.exists():
+        if scratch.is_dir():
+            shutil.rmtree(scratch)
+        elif scratch.exists():
             scratch.unlink()
 
 

@@ -27,7 +27,8 @@ FILE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}")
 
 _DEFAULT_DATA_DIRS = ("data/external", "../shared/data")
 _LARGE_FILE = 32 << 20
-_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_TRUTHS = dict.fromkeys(("true", "yes", "on", "y", "t", "1"), True)
+_TRUTHS |= dict.fromkeys(("false", "no", "off", "n", "f", "0"), False)
 
 
 def bundle() -> Path:
@@ -119,15 +120,19 @@ class Project:
 
     def plan(self, path: Path) -> "Plan":
         content = read_document(path).content
-        sources = [
-            [str(_get(source, "file")) for source in _entries(_get(dataset, "sources"))]
-            for dataset in _entries(_get(content, "data"))
-        ]
-        found = [next(filter(None, map(self.find, names)), None) for names in sources]
+        found: list[Path | None] = []
+        shards: dict[str, Path] = {}
+        for dataset in _entries(_get(content, "data")):
+            sources = list(_entries(_get(dataset, "sources")))
+            paths = [self.find(str(_get(source, "file"))) for source in sources]
+            found.append(first := next(filter(None, paths), None))
+            if first and _TRUTHS.get(str(_get(sources[paths.index(first)], "shards")).lower()):
+                shards = _shards(first)
         claims = [str(_get(block, "file") or "") for block in _entries(_get(content, "claims"))]
         return Plan(
             file=path,
             data=[file for file in found if file is not None],
+            shards=shards,
             summary=self.summary_file(path.stem) if None in found else None,
             claim_files=[
                 path.parent / name
@@ -145,6 +150,8 @@ class Plan:
 
     file: Path
     data: list[Path]
+    # Each shard's file, by a key that is safe in paths; empty unless the study is over shards.
+    shards: dict[str, Path]
     # Set when some dataset has no file here, so that the study may fall back on it.
     summary: Path | None
     claim_files: list[Path]
@@ -167,10 +174,40 @@ class Plan:
             parts += [_signature(self.summary), str(is_offline())]
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
+    def shard_fingerprint(self, shard: str) -> str:
+        """Of one shard alone, so that replacing it does not send the others through again."""
+        return f"{self._own_signature} {_stamp(self.shards[shard])}"
+
+    @cached_property
+    def _own_signature(self) -> str:
+        return _signature(self.file)
+
+
+def data_files(folder: Path) -> list[Path]:
+    """A folder's files, without the hidden ones and the markers that Spark and its kin leave."""
+    return [
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.is_file()
+        and not any(part.startswith((".", "_")) for part in path.relative_to(folder).parts)
+    ]
+
+
+def _shards(path: Path) -> dict[str, Path]:
+    files = data_files(path) if path.is_dir() else [path]
+    if not files:
+        raise InputError(f"{path} holds no shard.", "Put the data files in it.")
+    names = {file: file.relative_to(path.parent).as_posix() for file in files}
+    return {
+        f"{re.sub(r'[^A-Za-z0-9_-]', '_', file.stem)[:60]}"
+        f"-{hashlib.sha256(os.fsencode(name)).hexdigest()[:10]}": file
+        for file, name in names.items()
+    }
+
 
 def _signature(path: Path) -> str:
     if path.is_dir():
-        return " ".join(f"{file.name} {_stamp(file)}" for file in sorted(path.rglob("*")))
+        return " ".join(f"{file.name} {_stamp(file)}" for file in data_files(path))
     if not path.exists():
         return ""
     small = path.stat().st_size <= _LARGE_FILE

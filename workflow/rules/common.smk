@@ -23,6 +23,7 @@ except InputError as error:
 
 STUDY = Outputs("{study}")
 EACH = [Outputs(name) for name in PLANS]
+SHARDED = [name for name, plan in PLANS.items() if plan.shards]
 CODE = code_hash()
 ENVIRONMENT = bundle() / "environment.yml"
 FAILED_JOBS = FailedJobs.from_now_on()
@@ -41,6 +42,12 @@ STAGE = " ".join(
 
 wildcard_constraints:
     study="|".join(PLANS),
+    shard="[^/]+",
+
+
+def named(studies):
+    """A pattern for these names, and for no name if there are none."""
+    return "|".join(studies) or "(?!)"
 
 
 def study_file(wildcards):
@@ -49,7 +56,22 @@ def study_file(wildcards):
 
 def fingerprint(wildcards):
     """Snakemake sees neither an edit of the package nor a data file that has just arrived."""
-    return CODE + PLANS[wildcards.study].fingerprint
+    return CODE, PLANS[wildcards.study].fingerprint
+
+
+def shard_file(wildcards):
+    return PLANS[wildcards.study].shards[wildcards.shard]
+
+
+def shard_fingerprint(wildcards):
+    return CODE, PLANS[wildcards.study].shard_fingerprint(wildcards.shard)
+
+
+def for_each_shard(output):
+    return lambda wildcards: [
+        output(Outputs(wildcards.study), shard)
+        for shard in PLANS[wildcards.study].shards
+    ]
 
 
 def settings(wildcards):
@@ -57,16 +79,12 @@ def settings(wildcards):
 
 
 def threads_for(wildcards):
-    return (
-        (workflow.resource_settings.cores or 1)
-        if PLANS[wildcards.study].is_large
-        else 1
-    )
+    return 8 if PLANS[wildcards.study].is_large else 1
 
 
 def print_verdict():
     if VERDICT.exists() and VERDICT.stat().st_mtime_ns != VERDICT_BEFORE:
-        print("\n" + VERDICT.read_text(encoding="utf-8"), flush=True)
+        print("", VERDICT.read_text(encoding="utf-8"), sep="\n", flush=True)
 
 
 def print_failures():

@@ -10,6 +10,7 @@ rule crosscheck:
     conda:
         ENVIRONMENT
     params:
+        stage=STAGE,
         fingerprint=fingerprint,
     shell:
-        "PANELREP_THREADS={threads} {STAGE} crosscheck {input.study:q} > {log:q} 2>&1"
+        "PANELREP_THREADS={threads} {params.stage} crosscheck {input.study:q} > {log:q} 2>&1"

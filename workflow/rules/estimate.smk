@@ -15,9 +15,10 @@ rule estimate:
         ENVIRONMENT
     threads: threads_for
     params:
+        stage=STAGE,
         fingerprint=fingerprint,
     shell:
-        "PANELREP_THREADS={threads} {STAGE} estimate {input.study:q} > {log:q} 2>&1"
+        "PANELREP_THREADS={threads} {params.stage} estimate {input.study:q} > {log:q} 2>&1"
 
 
 # It declares no output: were data/summaries an output, a run without the rows would delete it.
@@ -29,6 +30,7 @@ rule summaries:
     conda:
         ENVIRONMENT
     params:
+        stage=STAGE,
         studies=list(PLANS),
     shell:
-        "{STAGE} summaries {params.studies:q} 2>&1 | tee {log:q}"
+        "{params.stage} summaries {params.studies:q} 2>&1 | tee {log:q}"

@@ -25,9 +25,10 @@ rule gather:
     conda:
         ENVIRONMENT
     params:
+        stage=STAGE,
         code=CODE,
     shell:
-        "{STAGE} gather {input.studies:q} > {log:q} 2>&1"
+        "{params.stage} gather {input.studies:q} > {log:q} 2>&1"
 
 
 # A failed job loses its outputs, so the checks only write their findings, and this rule fails.
@@ -43,7 +44,8 @@ rule verdict:
     conda:
         ENVIRONMENT
     params:
+        stage=STAGE,
         studies=list(PLANS),
         code=CODE,
     shell:
-        "{STAGE} verdict {params.studies:q} > {log:q} 2>&1"
+        "{params.stage} verdict {params.studies:q} > {log:q} 2>&1"

@@ -11,6 +11,7 @@ rule grading:
     conda:
         ENVIRONMENT
     params:
+        stage=STAGE,
         fingerprint=fingerprint,
     shell:
-        "PANELREP_THREADS={threads} {STAGE} grading {input.study:q} > {log:q} 2>&1"
+        "PANELREP_THREADS={threads} {params.stage} grading {input.study:q} > {log:q} 2>&1"

@@ -7,10 +7,13 @@ rule ingest:
         sources=STUDY.sources,
     log:
         STUDY.log("ingest"),
+    wildcard_constraints:
+        study=named(name for name in PLANS if name not in SHARDED),
     conda:
         ENVIRONMENT
     params:
+        stage=STAGE,
         fingerprint=fingerprint,
         settings=settings,
     shell:
-        "{STAGE} ingest {input.study:q} {params.settings:q} > {log:q} 2>&1"
+        "{params.stage} ingest {input.study:q} {params.settings:q} > {log:q} 2>&1"

@@ -9,7 +9,8 @@ rule package:
     conda:
         ENVIRONMENT
     params:
+        stage=STAGE,
         code=CODE,
         settings=settings,
     shell:
-        "{STAGE} package {params.settings:q} {input.studies:q} 2>&1 | tee {log:q}"
+        "{params.stage} package {params.settings:q} {input.studies:q} 2>&1 | tee {log:q}"

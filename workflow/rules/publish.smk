@@ -17,6 +17,7 @@ for name, plan in PLANS.items():
         conda:
             ENVIRONMENT
         params:
-            fingerprint=CODE + plan.fingerprint,
+            stage=STAGE,
+            fingerprint=(CODE, plan.fingerprint),
         shell:
-            "PANELREP_THREADS={threads} {STAGE} publish {input.study:q} > {log:q} 2>&1"
+            "PANELREP_THREADS={threads} {params.stage} publish {input.study:q} > {log:q} 2>&1"

@@ -31,12 +31,12 @@ class Part:
 
 
 def parts(run: Run, key: Key) -> list[Part]:
-    names = dict.fromkeys(question.model for question in key.questions)
+    by_model: dict[str, list[Question]] = {}
+    for question in key.questions:
+        by_model.setdefault(question.model, []).append(question)
     return [
-        Part(
-            run.result(name).label, _task(run, name), [q for q in key.questions if q.model == name]
-        )
-        for name in names
+        Part(run.result(name).label, _task(run, name, asked), asked)
+        for name, asked in by_model.items()
     ]
 
 
@@ -93,7 +93,7 @@ def recodes_in_words(recodes: Recodes) -> str:
     return f"Compute, in order: {steps}." if steps else ""
 
 
-def _task(run: Run, name: str) -> str:
+def _task(run: Run, name: str, asked: list[Question]) -> str:
     facts = run.result(name).facts
     if name not in run.study.models:
         settings = run.study.spec.analyses[name].model_dump(
@@ -108,6 +108,11 @@ def _task(run: Run, name: str) -> str:
         facts["weights"] and f"Weight by {facts['weights']}.",
         own and f"For this model, {'; '.join(f'{k} = {v}' for k, v in own.items())}.",
         f"Standard errors: {facts['covariance']}.",
+        *(
+            f"{run.study.label(term)} is {quantity.expression}, each term standing for its coefficient."
+            for term, quantity in run.study.spec.quantities.items()
+            if quantity.model == name and any(question.term == term for question in asked)
+        ),
     ]
     return " ".join(str(sentence) for sentence in sentences if sentence)
 

@@ -2,12 +2,13 @@
 
 import hashlib
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from panelrep.errors import InputError
 from panelrep.files import replacing, sha256
-from panelrep.project import DOWNLOADS, Project, is_offline
+from panelrep.project import DOWNLOADS, Project, data_files, is_offline
 from panelrep.study.data import Dataset, Source
 
 _SECONDS_TO_CONNECT = 3
@@ -29,18 +30,18 @@ class Absent:
 def obtain(dataset: Dataset, project: Project) -> Found | Absent:
     for source in dataset.sources:
         if (path := project.find(source.file)) is not None:
-            return _verified(source, path)
+            return verified(source, path)
     downloadable = [source for source in dataset.sources if source.urls]
     for source in downloadable:
         if (project.root / DOWNLOADS / source.file).exists():
-            return _verified(source, project.root / DOWNLOADS / source.file)
+            return verified(source, project.root / DOWNLOADS / source.file)
     failure = ""
     for source in downloadable:
         for url in source.urls:
             path = project.root / DOWNLOADS / source.file
             failure = "downloads are off" if is_offline() else _download(url, source, path)
             if not failure:
-                return _verified(source, path)
+                return verified(source, path)
     wanted = (downloadable or dataset.sources)[0]
     action = f"Download it from {wanted.urls[0]} into" if wanted.urls else "Put it in"
     return Absent(
@@ -53,13 +54,16 @@ def checksum(path: Path) -> str:
     """A file's SHA-256. A folder's is that of a list of its files' names and checksums."""
     if not path.is_dir():
         return sha256(path)
-    files = sorted(file for file in path.rglob("[!._]*") if file.is_file())
-    listing = "".join(f"{sha256(file)}  {file.relative_to(path).as_posix()}\n" for file in files)
+    return folder_checksum({f.relative_to(path).as_posix(): sha256(f) for f in data_files(path)})
+
+
+def folder_checksum(digests: Mapping[str, str]) -> str:
+    listing = "".join(f"{digests[name]}  {name}\n" for name in sorted(digests))
     return hashlib.sha256(listing.encode()).hexdigest()
 
 
-def _verified(source: Source, path: Path) -> Found:
-    actual = checksum(path)
+def verified(source: Source, path: Path, actual: str | None = None) -> Found:
+    actual = actual or checksum(path)
     if source.sha256 is not None and actual != source.sha256.lower():
         raise InputError(
             f"{path} has the wrong checksum: its SHA-256 is {actual}, and the study expects "

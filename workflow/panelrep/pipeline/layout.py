@@ -71,6 +71,25 @@ class Outputs:
     def grading(self) -> Path:
         return self.folder / "grading"
 
+    @property
+    def solution(self) -> Path:
+        return self.folder / "work/solution"
+
+    @property
+    def fits(self) -> Path:
+        return self.folder / "work/fits"
+
+    def shard_moments(self, shard: str) -> Path:
+        return self.folder / "work/moments" / shard
+
+    def shard_scores(self, shard: str) -> Path:
+        return self.folder / "work/scores" / shard
+
+    @staticmethod
+    def model_file(models: list[str], name: str) -> str:
+        """By number, since a model's name may be any text."""
+        return f"model_{models.index(name) + 1}.npz"
+
     def table(self, name: str) -> Path:
         return self.folder / f"tables/{name}.tex"
 

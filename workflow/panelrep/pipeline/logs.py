@@ -1,11 +1,14 @@
 """Bringing a failed job's message out of its log."""
 
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
 from panelrep.pipeline.layout import LOGS
 from panelrep.pipeline.verdict import FAILED
+from panelrep.project import RESULTS
 
+_NEARLY_FULL = 1 << 20
 _OPENINGS = ("error:", FAILED, "Traceback")
 
 
@@ -27,6 +30,10 @@ class FailedJobs:
                 lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
                 starts = [place for place, line in enumerate(lines) if line.startswith(_OPENINGS)]
                 messages += ["\n".join(lines[start:]) for start in starts[:1]]
+        # On a full disk, a job cannot even write why it failed.
+        results = self.root / RESULTS
+        if not messages and results.is_dir() and shutil.disk_usage(results).free < _NEARLY_FULL:
+            return [f"error: the disk of {results} is full.\nMake room, then run again."]
         return list(dict.fromkeys(messages))
 
 

@@ -27,6 +27,8 @@ class Source(Section):
     """Its checksum. A file with another is refused."""
     urls: Annotated[list[str], one_or_many] = []
     """Addresses to download it from, tried in order. They need a checksum."""
+    shards: bool = False
+    """Read it in batches, never whole. If it is a folder, each file in it is a job of its own."""
     licence: str | None = None
     redistribute: bool = False
     """Whether a replication archive may carry the file."""
@@ -51,6 +53,8 @@ class Source(Section):
             raise MisplacedError("sha256", "this is not a SHA-256.", "Give its 64 hex digits.")
         if self.urls and self.sha256 is None:
             raise MisplacedError("urls", "a download needs a checksum.", "Add the key sha256.")
+        if self.urls and self.shards:
+            raise MisplacedError("urls", "shards are not downloaded.", "Put them in a data folder.")
         for url in self.urls:
             if not url.startswith(("https://", "http://")):
                 raise MisplacedError("urls", f"cannot download '{url}'.", "Use an https address.")

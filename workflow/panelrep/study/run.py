@@ -1,6 +1,7 @@
 """A study together with its rows, or its summary: fits and results, each computed once."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -30,6 +31,7 @@ class Run:
     summary: Summary
     # How to get the rows, if they are absent.
     absence: str = ""
+    is_streamed: bool = False
     results: dict[str, Result] = field(default_factory=dict)
     _frames: dict[tuple[object, ...], pd.DataFrame] = field(default_factory=dict)
     _fits: dict[tuple[object, ...], Fit] = field(default_factory=dict)
@@ -43,12 +45,22 @@ class Run:
     def of_summary(cls, study: Study, project: Project, absence: str) -> "Run":
         return cls(study, None, Summary.read(project.summary_file(study.name), study), absence)
 
+    @classmethod
+    def of_shards(cls, study: Study, fits: Mapping[str, Fit]) -> "Run":
+        """With each model's fit, from passes over rows that were never all in memory."""
+        absence = "The shards are read in batches; this needs a study of rows that fit in memory."
+        run = cls(study, None, Summary.empty(study), absence, is_streamed=True)
+        for name, fit in fits.items():
+            run._fits[(study.model(name), *study.recodes(name).items())] = fit
+            run.summary.add(study.model(name), study.recodes(name), fit.problem)
+        return run
+
     @property
     def basis(self) -> Basis:
-        return "summary" if self.rows is None else "rows"
+        return "summary" if self.rows is None and not self.is_streamed else "rows"
 
     def recodes(self, model: str | None = None) -> Recodes:
-        return self.study.spec.recode | ({} if model is None else self.study.models[model].recode)
+        return self.study.recodes(model)
 
     def frame(self, model: str | None = None) -> pd.DataFrame:
         """All the rows, under the study's recodes or under those of one model."""

@@ -121,6 +121,10 @@ class Study:
     def model(self, name: str) -> Model:
         return self.models[name].model(self.spec.panel, self.spec.sample)
 
+    def recodes(self, model: str | None = None) -> Recodes:
+        """The study's recodes, with those of one model in their place."""
+        return self.spec.recode | ({} if model is None else self.models[model].recode)
+
     def label(self, term: str) -> str:
         """A term's own label, or one made from the labels of its parts."""
         labels = self.spec.labels
@@ -150,8 +154,8 @@ class Study:
             for column in text.columns()
         ]
         needed = columns_behind(spec.recode, wanted)
-        for name, model in self.models.items():
-            needed += columns_behind(spec.recode | model.recode, self.model(name).columns)
+        for name in self.models:
+            needed += columns_behind(self.recodes(name), self.model(name).columns)
         return list({folded(column): column for column in reversed(needed)}.values())[::-1]
 
     def locate_column(self, column: str) -> str:
@@ -220,6 +224,12 @@ def _check_references(study: Study) -> None:
             raise InputError(f"{locate('models')}: the study has no data.", "Add the key data.")
         if name in spec.analyses:
             raise InputError(f"{locate('analyses', name)}: a model has this name.", "Rename one.")
+    has_shards = any(source.shards for each in spec.data.values() for source in each.sources)
+    if has_shards and (len(spec.data) > 1 or not study.models):
+        raise InputError(
+            f"{locate('data')}: a study over shards needs one dataset, and a model.",
+            "Put all the shards in one folder, and declare a model.",
+        )
     known: list[tuple[type, str, list[str]]] = [
         (ModelName, "model", list(study.models)),
         (ResultName, "model or analysis", study.result_names),

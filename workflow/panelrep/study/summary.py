@@ -20,6 +20,7 @@ from panelrep.study.spec import Study
 FORMAT = 1
 # A mean over fewer rows would give away the rows themselves.
 FEWEST_ROWS_A_MEAN = 3
+MOST_UNITS = 10_000
 _PLAIN_FIELDS = ("estimator", "effects", "outcome", "intercept", "swept", "dummies")
 
 
@@ -62,7 +63,9 @@ class Summary:
 
     def add(self, model: Model, recodes: Recodes, problem: Problem) -> None:
         moments, definition = problem.moments, _definition(model, recodes)
-        is_aggregate = moments.counts.min() >= FEWEST_ROWS_A_MEAN
+        is_aggregate = (
+            moments.counts.min() >= FEWEST_ROWS_A_MEAN and len(moments.units) <= MOST_UNITS
+        )
         if not is_aggregate or any(entry["definition"] == definition for entry in self.entries):
             return
         self.entries.append(

@@ -28,7 +28,8 @@ class Spread:
     @classmethod
     def of(cls, values: np.ndarray) -> "Spread":
         sd = float(values.std(ddof=1)) if len(values) > 1 else np.nan
-        return cls(sd, float(values.min()), float(values.max()))
+        is_rounding = sd < 1e-13 * np.abs(values).max()
+        return cls(0.0 if is_rounding else sd, float(values.min()), float(values.max()))
 
 
 @dataclass(frozen=True)

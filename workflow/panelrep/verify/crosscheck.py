@@ -6,10 +6,12 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from panelrep.errors import counted
-from panelrep.estimate.fit import fit_panel
+from panelrep.errors import InputError, counted
+from panelrep.estimate.fit import Fit, fit_panel
 from panelrep.estimate.panel import Panel
+from panelrep.ingest.recode import recoded
 from panelrep.model import Model
 from panelrep.study.results import Result, RowsAbsentError
 from panelrep.study.run import Run
@@ -22,11 +24,14 @@ _MOST_ROWS_WITH_DUMMIES = 10_000
 SAMPLE_SEED = 20_260_226
 
 
-def cross_check(run: Run) -> list[dict[str, Any]]:
+def cross_check(run: Run, sample: pd.DataFrame | None = None) -> list[dict[str, Any]]:
+    """`sample` holds some whole units of a study whose rows were read in batches."""
     rows = []
     for name in run.study.result_names:
         try:
-            if name in run.study.models:
+            if name in run.study.models and sample is not None:
+                comparisons = _check_streamed(run, name, sample)
+            elif name in run.study.models:
                 model = run.study.model(name)
                 comparisons = check_model(model, model.panel(run.frame(name)), run.result(name))
             else:
@@ -41,14 +46,31 @@ def check_model(model: Model, panel: Panel, ours: Result) -> list[Comparison]:
     most = _MOST_ROWS_WITH_DUMMIES if model.vcov.name in ("hc2", "hc3", "cr2") else MOST_ROWS
     if panel.nobs <= most:
         return _compared(model, panel, ours)
-    return check_sample(model, _sample(panel, most), panel.nobs)
+    sample = _sample(panel, most)
+    fit = fit_panel(sample, model.estimator, model.effects, model.vcov)
+    return _compared_on_sample(model, sample, fit, ours.statistics["nobs"])
 
 
-def check_sample(model: Model, sample: Panel, nobs: int) -> list[Comparison]:
+def _check_streamed(run: Run, name: str, rows: pd.DataFrame) -> list[Comparison]:
+    """The sample goes shard by shard through the same passes as all the rows did."""
+    from panelrep.batches import fit_frames
+
+    model, ours = run.study.model(name), run.result(name)
+    frame = recoded(rows, run.recodes(name))
+    try:
+        fit = fit_frames(model, [part for _, part in frame.groupby(level="file", sort=False)])
+    except InputError as error:
+        return _unchecked(f"The sample of units is too small for it: {error.problem}")
+    if fit.nobs == ours.statistics["nobs"]:
+        return _compared(model, model.panel(frame), ours)
+    return _compared_on_sample(model, model.panel(frame), fit, ours.statistics["nobs"])
+
+
+def _compared_on_sample(model: Model, sample: Panel, fit: Fit, nobs: float) -> list[Comparison]:
     """Both sides fit the same seeded sample of a panel too large for linearmodels."""
-    ours = Result.of_coefficients(fit_panel(sample, model.estimator, model.effects, model.vcov))
+    ours = Result.of_coefficients(fit)
     size = "rows" if sample.units is None else counted(sample.units.count, "unit")
-    note = f"on a seeded sample of {size}: {sample.nobs:,} of {nobs:,} rows"
+    note = f"on a seeded sample of {size}: {fit.nobs:,} of {nobs:,.0f} observations"
     return [
         replace(each, note="; ".join(filter(None, (each.note, note))))
         for each in _compared(model, sample, ours)

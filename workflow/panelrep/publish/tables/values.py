@@ -62,7 +62,8 @@ class Values(Table):
                 ]
                 raise InputError(f"no row has a '{column}'.", suggest(column, dict.fromkeys(known)))
         headings = [run.study.spec.labels.get(c) or statistic_label(c) for c in self.columns]
-        covariances = covariance_note(named) if "std_error" in self.columns else []
+        bracketed = {f"({label})": result for label, result in named.items()}
+        covariances = covariance_note(bracketed) if "std_error" in self.columns else []
         return Grid([texts("", *headings)], [Block(rows)], [*covariances, *result_notes(named)])
 
 
