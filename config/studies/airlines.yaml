@@ -68,6 +68,8 @@ models:
   random: {like: pooled, label: Random, estimator: random}
   cre: {like: pooled, label: Correlated random, estimator: cre}
   cr2: {like: pooled, label: CR2, vcov: cr2}
+  pooled_sandwich: {like: pooled, label: Pooled, vcov: cluster, convention: none}
+  within_sandwich: {like: within, label: Within, vcov: cluster, convention: none}
 
 quantities:
   returns to scale: {model: pooled, expression: 1 / log(output)}
@@ -173,7 +175,8 @@ tables:
   gmm:
     kind: regression
     title: Pooled and within, from S-matrices and from moment conditions
-    models: [pooled, pooled_gmm, within, within_gmm]
+    models: [pooled_sandwich, pooled_gmm, within_sandwich, within_gmm]
+    stars: []
     statistics: [nobs, instruments]
     digits: 6
     note: >-

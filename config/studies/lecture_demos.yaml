@@ -6,7 +6,7 @@ citation: >-
   Econometrics, lecture 38.
 description: >-
   Four seeded simulations. No number here comes from real data. Each claim is a value from theory,
-  given to no more digits than the simulation can resolve.
+  rounded to leave room for simulation error.
 
 labels:
   pooled: Pooled OLS
@@ -96,7 +96,7 @@ tables:
 figures:
   ability:
     kind: histograms
-    title: "Simulated: omitted ability biases pooled OLS, but not differences or within"
+    title: "Simulated: omitted ability biases pooled OLS alone"
     analysis: ability
     series: estimates
     x_label: Estimated return to schooling

@@ -86,6 +86,7 @@ figures:
     title: The gap of Texas among those of 50 placebos
     analysis: outcomes
     show: placebos
+    note: The placebos that outrank Texas have smaller gaps, but far closer matches before 1993.
 
 numbers:
   texasEffect: {model: outcomes, statistic: effect, digits: 0}

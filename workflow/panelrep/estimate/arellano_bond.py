@@ -107,7 +107,9 @@ def difference_gmm(
     notes = [
         *differences.notes,
         *(f"{name} is omitted: its difference is zero or collinear." for name in omitted),
-        _instrument_note(histories, [each for each in regressors if each in endogenous], collapse),
+        *_instrument_notes(
+            histories, [name for name in regressors if name in endogenous], collapse
+        ),
         *_warnings(statistics, z.shape[1] - len(kept), second is None),
     ]
     return DynamicFit(
@@ -209,12 +211,14 @@ def _earlier_rows(panel: Panel, distance: int) -> Integers:
     return earlier
 
 
-def _instrument_note(histories: Sequence[History], endogenous: list[str], collapse: bool) -> str:
+def _instrument_notes(
+    histories: Sequence[History], endogenous: list[str], collapse: bool
+) -> list[str]:
     levels = "; ".join(f"{history.name}, {history.lags}" for history in histories)
-    return (
-        f"Instruments in levels{' (collapsed)' if collapse else ''}: {levels}. "
-        f"Endogenous: {', '.join(endogenous) or 'none'}. Other regressors instrument themselves."
-    )
+    return [
+        f"Endogenous: {', '.join(endogenous) or 'none'}. Other regressors instrument themselves.",
+        f"Instruments in levels{' (collapsed)' if collapse else ''}: {levels}.",
+    ]
 
 
 def _warnings(statistics: dict[str, float], redundant: int, is_singular: bool) -> list[str]:

@@ -72,7 +72,8 @@ def fit_event_study(
         raise InputError(
             f"{lost[0]} is collinear with the effects and the other terms, so the path is not "
             "identified.",
-            "Include units that are never treated or, if adoption is staggered, set fewer leads.",
+            "Keep the treatment out of the controls. Include units that are never treated or, if "
+            "adoption is staggered, set fewer leads.",
         )
 
     test, notes = _leads_test(fit, [term for term, time in times.items() if time < 0])

@@ -4,11 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.linalg import norm
 
 from panelrep.errors import InputError, counted
 from panelrep.estimate.arrays import Integers, Matrix, Vector
 from panelrep.estimate.hypotheses import Test
 from panelrep.estimate.linear_algebra import independent_columns, solve
+
+# A regressor's moments are those of the earlier ones, but for this share of their length.
+_UNIDENTIFIED = 1e-9
 
 
 class SingularWeightError(InputError):
@@ -83,15 +87,17 @@ def gmm_step(conditions: MomentConditions, moment_covariance: Matrix) -> Step:
     scale = np.sqrt(np.diag(moment_covariance))
     whiten = np.linalg.inv(np.linalg.cholesky(moment_covariance / np.outer(scale, scale))) / scale
     design = whiten @ (conditions.z.T @ conditions.x)
-    if len(independent_columns(design.T @ design, np.zeros(terms))) < terms:
+    basis, triangle = np.linalg.qr(design)
+    if count < terms or (np.abs(np.diag(triangle)) <= _UNIDENTIFIED * norm(design, axis=0)).any():
         raise InputError(
             f"{counted(count, 'instrument')} cannot identify {counted(terms, 'coefficient')}.",
             "Add instruments or periods, or take regressors out.",
         )
-    basis, triangle = np.linalg.qr(design)
     root = np.linalg.inv(triangle)
     influence = root @ basis.T @ whiten
     params = influence @ (conditions.z.T @ conditions.y)
+    # Solving once more, for the residuals, wins back the digits that Z'X lost.
+    params += influence @ (conditions.z.T @ (conditions.y - conditions.x @ params))
     return Step(conditions, moment_covariance, params, root @ root.T, influence)
 
 

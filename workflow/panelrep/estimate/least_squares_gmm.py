@@ -50,6 +50,9 @@ def least_squares_conditions(fit: Fit) -> MomentConditions:
         # The instruments sum to zero in each unit, so a shift changes nothing and saves digits.
         x, y = x - x[:, :1], y - y[0]
         z = x - (units.sums(x * weights) / units.sums(weights[None]))[:, units.codes]
+    elif INTERCEPT in fit.params.index:
+        # Beside the constant, centred instruments state the same conditions in more digits.
+        z = np.vstack([x[0], x[1:] - x[1:].mean(axis=1, keepdims=True)])
     if panel.units is not None:
         require_two_clusters(panel.units.name, panel.units.count)
     starts = np.arange(panel.nobs + 1) if panel.units is None else panel.starts

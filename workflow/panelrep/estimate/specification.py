@@ -34,8 +34,8 @@ def hausman(within: Fit, random: Fit) -> Test:
     if values.min() < 0:
         sign = ", and H is negative" if statistic < 0 else ""
         notes.append(
-            f"V_W − V_R is not positive definite{sign}, so the χ² law is a poor guide. "
-            "A Wald test of the unit means in the cre estimator has no such fault."
+            f"The difference of the two covariances is not positive definite{sign}, so the χ² law "
+            "is a poor guide. A Wald test of the cre estimator's unit means has no such fault."
         )
     if {within.vcov.name, random.vcov.name} != {"iid"}:
         notes.append("The test uses classical covariances, whatever the fits' own.")

@@ -1,9 +1,4 @@
-"""The wild cluster bootstrap with the null imposed, worked on cluster scores.
-
-Under the null b_j = r the residuals are u = e + δ·f/(f'Wf), where δ = b_j − r and f is the
-weight of each row's outcome in b_j. A draw v multiplies each cluster's u by v_g. Its estimate and
-its cluster scores are linear in v and in δ, so five numbers a draw give its t under every null.
-"""
+"""The wild cluster bootstrap with the null imposed: its draws, p-values and intervals."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,10 +10,9 @@ import pandas as pd
 from panelrep import limits
 from panelrep.errors import InputError, suggest
 from panelrep.estimate.arrays import Matrix
+from panelrep.estimate.bootstrap_scores import ClusterScores, cluster_scores
 from panelrep.estimate.covariance import Cluster
-from panelrep.estimate.covariance.hat import absorbed_effects, hat_factor
 from panelrep.estimate.fit import Fit
-from panelrep.estimate.index import Grouping, is_nested
 from panelrep.estimate.moulton import one_way_clusters
 
 Weights = Literal["rademacher", "webb"]
@@ -32,7 +26,7 @@ _TIE = 1e-9
 _CELLS_AT_ONCE = 2**16
 # The values of |t| at which the ends of an interval are first sought.
 _GRID = np.concatenate([np.arange(0, 6, 0.25), np.geomspace(6, 1e4, 20)])
-_HALVINGS = 45
+_HALVINGS = 40
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,22 +55,6 @@ class WildBootstrap:
 
 
 @dataclass(frozen=True, eq=False)
-class _Scores:
-    """For one term: Σ w·f·u and Σ w·Q·u by cluster, each at δ = 0 and then per unit of δ."""
-
-    own: Matrix
-    projected: Matrix
-    # Σ w·Q·f by cluster, which takes a draw's fitted values out of its scores.
-    loading: Matrix
-
-    def of_draws(self, v: Matrix) -> Matrix:
-        """The rows n₀, n₁, a, b, c of t*² = (n₀ + n₁δ)²/(a + 2bδ + cδ²); v is clusters by draws."""
-        level, slope = self.own[:, :, None] * v - self.loading.T @ (self.projected @ v)
-        pairs = ((level, level), (level, slope), (slope, slope))
-        return np.vstack([self.own @ v, *(np.einsum("gd,gd->d", *pair) for pair in pairs)])
-
-
-@dataclass(frozen=True, eq=False)
 class _Distribution:
     """Small-sample factors scale t and t* alike, so both go without."""
 
@@ -84,7 +62,7 @@ class _Distribution:
     std_error: float
 
     @classmethod
-    def of(cls, scores: _Scores, weights: Weights, draws: int, seed: int) -> "_Distribution":
+    def of(cls, scores: ClusterScores, weights: Weights, draws: int, seed: int) -> "_Distribution":
         batches = _draws(weights, scores.own.shape[1], draws, seed)
         parts = np.hstack([scores.of_draws(batch) for batch in batches])
         return cls(parts, float(np.linalg.norm(scores.own[0])))
@@ -99,7 +77,7 @@ class _Distribution:
     def reach(self, sign: int, size: float) -> float:
         """The farthest distance on one side at which the test does not reject."""
         grid = sign * self.std_error * _GRID
-        last = max(place for place, distance in enumerate(grid) if self.p_value(distance) > size)
+        last = next(at for at in reversed(range(len(grid))) if self.p_value(grid[at]) > size)
         if last == len(grid) - 1:
             return sign * np.inf
         inside, outside = grid[last], grid[last + 1]
@@ -133,7 +111,7 @@ def wild_bootstrap(
         clustered = fit.with_vcov(Cluster(fit.vcov.cluster_columns or None))
 
     found, errors = {}, clustered.std_errors
-    for term, scores in zip(chosen, _cluster_scores(fit, chosen, clusters), strict=True):
+    for term, scores in zip(chosen, cluster_scores(fit, chosen, clusters), strict=True):
         distribution = _Distribution.of(scores, weights, draws, seed)
         estimate, low, high = fit.params[term], np.nan, np.nan
         if level is not None:
@@ -160,31 +138,8 @@ def bootstrap_p_value(
     fit: Fit, term: str, null: float, weights: Weights, draws: int, seed: int
 ) -> float:
     """One test with no table about it, for simulations that run thousands."""
-    (scores,) = _cluster_scores(fit, [term], one_way_clusters(fit, _PURPOSE))
+    (scores,) = cluster_scores(fit, [term], one_way_clusters(fit, _PURPOSE))
     return _Distribution.of(scores, weights, draws, seed).p_value(fit.params[term] - null)
-
-
-def _cluster_scores(fit: Fit, terms: list[str], clusters: Grouping) -> Iterator[_Scores]:
-    rows, regression = fit.require_rows(_PURPOSE), fit.regression
-    # A draw rescales whole clusters, which leaves it orthogonal to the effects nested in them.
-    # Other effects must be fitted anew in each draw, so Q spans them too.
-    nested = [effects for effects in absorbed_effects(rows) if is_nested(effects, clusters)]
-    q = hat_factor(rows, nested[0] if nested else None)
-    weighted = rows.weights * rows.residuals
-    projected = clusters.sums(q * weighted)
-    for term in terms:
-        f = regression.to_terms[regression.terms.index(term)] @ regression.bread @ rows.design
-        wf = rows.weights * f
-        length = float(wf @ f)
-        own = clusters.sums(np.array([f * weighted, wf * f / length]))
-        is_perfect = fit.rss <= fit.problem.noise[-1]
-        if is_perfect or own[0] @ own[0] <= 1e-16 * length * fit.rss / fit.nobs:
-            raise InputError(
-                f"the clustered standard error of {term} is zero, so it has no t to bootstrap.",
-                "Test a term that varies in several clusters, in a model that leaves residuals.",
-            )
-        loading = clusters.sums(q * wf)
-        yield _Scores(own, np.array([projected, loading / length]), loading)
 
 
 def _possible_draws(weights: Weights, clusters: int) -> int:

@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from panelrep.estimate.arellano_bond import DynamicFit
 from panelrep.estimate.fit import Fit
@@ -40,8 +41,8 @@ def check_least_squares_gmm(fit: Fit, ours: Result) -> list[Comparison]:
     name, conditions = "linearmodels IVGMM", least_squares_conditions(fit)
     if conditions.z.size > _MOST_CELLS:
         return [same, *_too_large("coefficients", name)]
-    theirs = oracle.gmm(conditions, conditions.z.T @ conditions.z, steps=1)
-    return [same, *_like_gmm(name, ours, list(fit.params.index), theirs, with_errors=True)]
+    theirs, _ = oracle.gmm(conditions, conditions.z.T @ conditions.z, steps=1)
+    return [same, *_estimates(name, ours, theirs.set_axis(fit.params.index), with_errors=True)]
 
 
 def check_arellano_bond(fit: DynamicFit, ours: Result) -> list[Comparison]:
@@ -49,10 +50,12 @@ def check_arellano_bond(fit: DynamicFit, ours: Result) -> list[Comparison]:
     name, first = "linearmodels IVGMM on the same instruments", fit.first_step
     if first.conditions.z.size > _MOST_CELLS:
         return _too_large("coefficients", name)
-    theirs = oracle.gmm(first.conditions, first.moment_covariance, fit.steps)
-    comparisons = _like_gmm(name, ours, list(fit.params.index), theirs, with_errors=fit.steps == 1)
+    theirs, j = oracle.gmm(first.conditions, first.moment_covariance, fit.steps)
+    comparisons = _estimates(
+        name, ours, theirs.set_axis(fit.params.index), with_errors=fit.steps == 1
+    )
     if fit.steps == 2 and fit.statistics["j_df"] > 0:
-        comparisons.append(compare("j", name, ours.statistics["j"], theirs.j_stat.stat))
+        comparisons.append(compare("j", name, ours.statistics["j"], j))
     return comparisons
 
 
@@ -63,9 +66,7 @@ def check_prais_winsten(fit: Fit, ours: Result) -> list[Comparison]:
         return _too_large("coefficients", name)
     theirs = oracle.autoregressive_gls(fit, ours.statistics["rho"])
     theirs = theirs[theirs.index.isin(list(ours.terms))]
-    statistics = ["estimate", "std_error"] if fit.vcov.name == "iid" else ["estimate"]
-    floor = theirs["std_error"].to_numpy()
-    return [_by_term(each, name, ours, theirs[each].to_dict(), floor) for each in statistics]
+    return _estimates(name, ours, theirs, with_errors=fit.vcov.name == "iid")
 
 
 def check_wild_bootstrap(fit: Fit, weights: str, null: float, ours: Result) -> list[Comparison]:
@@ -111,18 +112,12 @@ def check_synthetic_control(control: SyntheticControl, ours: Result) -> list[Com
     ]
 
 
-def _like_gmm(
-    name: str, ours: Result, terms: list[str], theirs: Any, with_errors: bool
+def _estimates(
+    name: str, ours: Result, theirs: pd.DataFrame, with_errors: bool
 ) -> list[Comparison]:
-    quantities = {
-        "estimate": theirs.params,
-        **({"std_error": theirs.std_errors} if with_errors else {}),
-    }
-    floor = np.asarray(theirs.std_errors)
-    return [
-        _by_term(statistic, name, ours, dict(zip(terms, values, strict=True)), floor)
-        for statistic, values in quantities.items()
-    ]
+    floor = theirs["std_error"].to_numpy()
+    statistics = ["estimate", "std_error"] if with_errors else ["estimate"]
+    return [_by_term(each, name, ours, theirs[each].to_dict(), floor) for each in statistics]
 
 
 def _by_term(

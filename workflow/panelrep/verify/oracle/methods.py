@@ -30,18 +30,29 @@ def hausman(within: Fit, random: Fit, models: tuple[Model, Model]) -> float:
     return float(gap @ np.linalg.solve(covariance, gap))
 
 
-def gmm(conditions: MomentConditions, moment_covariance: Matrix, steps: int) -> Any:
-    """IVGMM from the same first weight matrix, with each group a cluster."""
+def gmm(
+    conditions: MomentConditions, moment_covariance: Matrix, steps: int
+) -> tuple[pd.DataFrame, float]:
+    """IVGMM's estimates and J, from the same first weight matrix and with each group a cluster."""
     groups = np.repeat(np.arange(conditions.groups), np.diff(conditions.starts))
-    model = IVGMM(
-        conditions.y, None, conditions.x, conditions.z, weight_type="clustered", clusters=groups
-    )
-    return model.fit(
+    # On orthonormal regressors and instruments, linearmodels loses no digits.
+    (x, x_triangle), (z, z_triangle) = np.linalg.qr(conditions.x), np.linalg.qr(conditions.z)
+    rotated = np.linalg.solve(z_triangle.T, np.linalg.solve(z_triangle.T, moment_covariance).T)
+    model = IVGMM(conditions.y, None, x, z, weight_type="clustered", clusters=groups)
+    result: Any = model.fit(
         iter_limit=steps,
-        initial_weight=np.linalg.inv(moment_covariance / len(groups)).astype(np.float64),
+        initial_weight=np.linalg.inv(rotated).astype(np.float64),
         cov_type="clustered",
         clusters=groups,
     )
+    return _unrotated(result, x_triangle), float(result.j_stat.stat)
+
+
+def _unrotated(result: Any, triangle: Matrix) -> pd.DataFrame:
+    back = np.linalg.inv(triangle)
+    variances = np.diag(back @ np.asarray(result.cov) @ back.T)
+    estimates = back @ np.asarray(result.params)
+    return pd.DataFrame({"estimate": estimates, "std_error": np.sqrt(np.abs(variances))})
 
 
 def dummy_design(fit: Fit) -> tuple[list[str], Matrix, Vector]:
@@ -66,12 +77,9 @@ def autoregressive_gls(fit: Fit, rho: float) -> pd.DataFrame:
     for rows in np.split(np.arange(panel.nobs), panel.starts[1:-1]):
         root = np.linalg.cholesky(rho ** np.abs(steps[rows, None] - steps[rows]))
         values[rows] = np.linalg.solve(root, values[rows])
-    # On an orthonormal design, linearmodels loses no digits.
     basis, triangle = np.linalg.qr(values[:, :-1])
     result = IV2SLS(values[:, -1], basis, None, None).fit(cov_type="unadjusted", debiased=True)
-    back = np.linalg.inv(triangle)[: len(terms)]
-    errors = np.sqrt(np.diag(back @ np.asarray(result.cov) @ back.T))
-    return pd.DataFrame({"estimate": back @ np.asarray(result.params), "std_error": errors}, terms)
+    return _unrotated(result, triangle)[: len(terms)].set_axis(terms)
 
 
 def refitted_p_value(fit: Fit, clusters: Integers, term: str, null: float, weights: str) -> float:
