@@ -27,9 +27,9 @@ analyses:
   ability:
     kind: simulate_omitted_effect
     label: Omitted ability
-    units: 2000
+    units: 2500
     slope: 0.1
-    replications: 200
+    replications: 120
     seed: 1
   dynamics:
     kind: simulate_dynamics
@@ -42,10 +42,10 @@ analyses:
   coverage:
     kind: simulate_coverage
     label: Coverage
-    groups: [4, 8, 16, 50]
+    groups: [4, 6, 10, 20, 50]
     size: 10
     rho: 0.5
-    replications: 400
+    replications: 2000
     seed: 3
   voter_id:
     kind: simulate_two_by_two
@@ -83,7 +83,7 @@ tables:
     analysis: coverage
     series: coverage
     columns: [groups, iid, iid_theory, cluster, moulton, bootstrap]
-    note: The simulation error of a share is 0.011 near 0.95, and 0.025 near 0.5.
+    note: The simulation error of a share is 0.005 near 0.95, and 0.011 near 0.5.
   voter_id:
     kind: two_by_two
     title: "Simulated: turnout in Texas and Oklahoma around a voter ID law"

@@ -6,11 +6,13 @@ from functools import cache
 import pytest
 
 import panelrep
+from panelrep.study.results import Result
 from panelrep.study.run import Run
 from panelrep.study.spec import load_study
 from panelrep.study.summary import Summary
+from panelrep.verify import methods
 from panelrep.verify.claims import judge_claims
-from reference import FOLDER
+from reference import FOLDER, fit_panel_frame, random_panel
 
 ROOT = FOLDER.parents[1]
 FILES = {
@@ -22,6 +24,9 @@ FILES = {
 # For each cross-check, a number whose spoiling it must notice.
 CHECKED = [
     ("airlines", "hausman", "", "statistic"),
+    ("airlines", "breusch_pagan", "", "statistic"),
+    ("airlines", "wooldridge", "", "statistic"),
+    ("airlines", "moulton", "load", "std_error"),
     ("airlines", "pooled_gmm", "load", "estimate"),
     ("airlines", "within_gmm", "load", "std_error"),
     ("airlines", "rademacher", "load", "p_value"),
@@ -57,6 +62,24 @@ def test_cross_check_passes_and_notices_a_wrong_number(study, name, term, statis
     else:
         spoiled = replace(result, statistics=result.statistics | wrong)
     assert "differs" in {each.verdict for each in analysis.cross_check(run, spoiled)}
+
+
+@pytest.mark.parametrize("formula", ["y ~ x + z", "y ~ 0 + x + unit_mean(z) + year"])
+@pytest.mark.parametrize(
+    ("estimator", "effects"),
+    [("pooled", "entity"), ("within", "time"), ("within", "twoway"), ("lsdv", "twoway")],
+)
+def test_cross_checks_agree_on_a_panel_with_gaps(formula, estimator, effects):
+    frame = random_panel(units=9, periods=9, kept=0.8)
+    fit = fit_panel_frame(frame, formula, estimator=estimator, effects=effects)
+    found = methods.check_wooldridge(fit, Result.of_test(panelrep.wooldridge(fit)))
+    found += methods.check_prais_winsten(fit, Result.of_coefficients(panelrep.prais_winsten(fit)))
+    if effects != "twoway":
+        found += methods.check_moulton(fit, Result.of_coefficients(panelrep.moulton(fit)))
+    table = panelrep.wild_bootstrap(fit, "x").table
+    drawn = Result(table.to_dict("index"), {"draws": 2**9})
+    found += methods.check_wild_bootstrap(fit, "rademacher", 0.0, drawn)
+    assert [each for each in found if each.verdict != "match"] == []
 
 
 def test_a_summary_serves_the_tests_that_need_no_rows():

@@ -1,9 +1,13 @@
 """Each simulation against theory, within four of its own standard errors."""
 
+from itertools import product
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
+import panelrep
 from panelrep import InputError
 from panelrep.analyses.simulations import (
     CoverageSimulation,
@@ -11,7 +15,8 @@ from panelrep.analyses.simulations import (
     OmittedEffectSimulation,
     TwoByTwoSimulation,
 )
-from panelrep.simulate.coverage import classical_coverage
+from panelrep.estimate.wild_bootstrap import WEIGHTS
+from panelrep.simulate.coverage import classical_coverage, p_values
 from panelrep.simulate.dynamics import nickell_bias
 
 
@@ -64,12 +69,32 @@ def test_classical_coverage_at_its_limits():
     assert classical_coverage(10**6, 10, 0.5) == pytest.approx(limit, abs=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_coverage_shortcut_equals_the_estimators_on_rows(seed):
+    generator = np.random.default_rng(seed)
+    x = generator.normal(size=4)
+    errors = generator.normal(size=(4, 1)) + generator.normal(size=(4, 7))
+    frame = pd.DataFrame({"g": np.repeat(range(4), 7), "x": np.repeat(x, 7), "e": errors.ravel()})
+    fit = panelrep.fit(frame, "e ~ x", entity="g", estimator="pooled")
+    on_rows = (
+        fit,
+        fit.with_vcov(panelrep.Cluster()),
+        panelrep.moulton(fit),
+        panelrep.wild_bootstrap(fit, weights="webb"),
+    )
+    every_draw = np.array([list(product(WEIGHTS["webb"], repeat=4))])
+    within = np.array([7 * errors.var(axis=1).sum()])
+    shortcut = p_values(x[None], errors.mean(axis=1)[None], within, 7, every_draw)
+    assert shortcut[:, 0] == pytest.approx([each.pvalues["x"] for each in on_rows], rel=1e-9)
+
+
 def test_coverage_as_the_groups_grow():
-    terms = simulate(CoverageSimulation, "coverage", groups=[6, 150], replications=600).terms
+    terms = simulate(CoverageSimulation, "coverage", groups=[6, 150], replications=2000).terms
     for groups in (6, 150):
-        assert_near(terms[f"iid[{groups}]"], classical_coverage(groups, 10, 0.5), 0.1)
-    for name in ("cluster[150]", "moulton[150]", "bootstrap[150]", "bootstrap[6]"):
-        assert_near(terms[name], 0.95, 0.05)
+        assert_near(terms[f"iid[{groups}]"], classical_coverage(groups, 10, 0.5), 0.05)
+    for name in ("cluster[150]", "moulton[150]", "bootstrap[150]"):
+        assert_near(terms[name], 0.95, 0.025)
+    assert terms["bootstrap[6]"]["estimate"] == pytest.approx(0.95, abs=0.03)
     assert terms["cluster[6]"]["estimate"] < 0.9
 
 

@@ -36,6 +36,11 @@ class Moulton(Analysis):
         )
         return result
 
+    def cross_check(self, run: Run, result: Result) -> list[Comparison]:
+        from panelrep.verify.methods import check_moulton
+
+        return check_moulton(run.fit_with_rows(self.model), result)
+
 
 class WildBootstrap(Analysis):
     """Wild cluster bootstrap p-values and 95% intervals, by a model's clusters or units."""

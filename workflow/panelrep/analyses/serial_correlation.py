@@ -25,6 +25,11 @@ class Wooldridge(Analysis):
     def compute(self, run: Run) -> Result:
         return Result.of_test(wooldridge(run.fit_with_rows(self.model)))
 
+    def cross_check(self, run: Run, result: Result) -> list[Comparison]:
+        from panelrep.verify.methods import check_wooldridge
+
+        return check_wooldridge(run.fit_with_rows(self.model), result)
+
 
 class PraisWinsten(Analysis):
     """A model by feasible GLS with AR(1) errors, under its own effects and covariance."""

@@ -111,13 +111,13 @@ class CoverageSimulation(Analysis):
     rho: Annotated[float, Field(ge=0, le=0.99)] = 0.5
     """The errors' intra-group correlation."""
     draws: Annotated[int, Field(ge=19, le=9_999)] = 199
-    replications: Replications = 400
+    replications: Replications = 2_000
     seed: Seed = 0
 
     def compute(self, run: Run) -> Result:
         counts = sorted(set(self.groups))
-        # A bootstrap draw is counted as a row for every ten groups, which is about its cost.
-        check_size(self.replications, [count * (self.size + self.draws // 10) for count in counts])
+        # Only the groups' means are drawn, once for each bootstrap draw.
+        check_size(self.replications, [count * self.draws for count in counts])
         about = (
             f"Groups of {self.size:,} rows share their x, and their errors have correlation "
             f"{self.rho:g}. The bootstrap takes {self.draws:,} draws of Webb's weights."

@@ -44,3 +44,8 @@ class BreuschPagan(Analysis):
         is_pooled = run.study.model(self.model).estimator == "pooled"
         fit = run.fit_with_rows(self.model) if is_pooled else run.estimates(self.model)
         return Result.of_test(breusch_pagan(fit))
+
+    def cross_check(self, run: Run, result: Result) -> list[Comparison]:
+        from panelrep.verify.methods import check_breusch_pagan
+
+        return check_breusch_pagan(run.fit_with_rows(self.model), result)

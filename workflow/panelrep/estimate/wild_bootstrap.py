@@ -22,7 +22,7 @@ WEIGHTS = {
 }
 _PURPOSE = "the wild cluster bootstrap"
 # A draw that weights all clusters alike gives the sample's own |t|, up to rounding.
-_TIE = 1e-9
+TIE = 1e-9
 _CELLS_AT_ONCE = 2**16
 # The values of |t| at which the ends of an interval are first sought.
 _GRID = np.concatenate([np.arange(0, 6, 0.25), np.geomspace(6, 1e4, 20)])
@@ -70,7 +70,7 @@ class _Distribution:
     def p_value(self, distance: float) -> float:
         """The share of draws with |t*| ≥ |t|, for the null that lies `distance` below b."""
         level, slope, a, b, c = self.parts
-        squared_t = (distance / self.std_error) ** 2 * (1 - _TIE)
+        squared_t = (distance / self.std_error) ** 2 * (1 - TIE)
         variances = a + distance * (2 * b + distance * c)
         return np.count_nonzero((level + distance * slope) ** 2 >= squared_t * variances) / len(a)
 
@@ -132,14 +132,6 @@ def wild_bootstrap(
         enumerated=enumerated,
         notes=_notes(table, weights, clusters.count, null, level),
     )
-
-
-def bootstrap_p_value(
-    fit: Fit, term: str, null: float, weights: Weights, draws: int, seed: int
-) -> float:
-    """One test with no table about it, for simulations that run thousands."""
-    (scores,) = cluster_scores(fit, [term], one_way_clusters(fit, _PURPOSE))
-    return _Distribution.of(scores, weights, draws, seed).p_value(fit.params[term] - null)
 
 
 def _possible_draws(weights: Weights, clusters: int) -> int:

@@ -1,1 +1,1 @@
-"""Seeded simulations that run the package's own estimators, each beside what theory predicts."""
+"""Seeded simulations of the package's estimators, each beside what theory predicts."""

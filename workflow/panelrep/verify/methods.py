@@ -4,6 +4,7 @@ The oracles load linearmodels, which is slow, so an analysis imports this only t
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from panelrep.estimate.synthetic_control import SyntheticControl
 from panelrep.model import Model
 from panelrep.study.results import Result
 from panelrep.verify.comparison import Comparison, compare
+from panelrep.verify.oracle import errors as error_oracle
 from panelrep.verify.oracle import methods as oracle
 
 # The oracles hold dense matrices of the rows by the parameters, or by the draws.
@@ -33,6 +35,22 @@ def check_hausman(
         return _too_large("statistic", name)
     theirs = oracle.hausman(within, random, models)
     return [compare("statistic", name, ours.statistics["statistic"], theirs, least_scale=1.0)]
+
+
+def check_breusch_pagan(fit: Fit, ours: Result) -> list[Comparison]:
+    return _statistic("the textbook formula on the rows", error_oracle.breusch_pagan, fit, ours)
+
+
+def check_wooldridge(fit: Fit, ours: Result) -> list[Comparison]:
+    return _statistic("linearmodels on pandas differences", error_oracle.wooldridge, fit, ours)
+
+
+def check_moulton(fit: Fit, ours: Result) -> list[Comparison]:
+    name = "the errors' covariance, n by n"
+    if fit.nobs**2 > _MOST_CELLS:
+        return _too_large("std_errors", name)
+    theirs = error_oracle.moulton_errors(fit, one_way_clusters(fit, "the cross-check").codes)
+    return [_by_term("std_error", name, ours, theirs)]
 
 
 def check_least_squares_gmm(fit: Fit, ours: Result) -> list[Comparison]:
@@ -110,6 +128,15 @@ def check_synthetic_control(control: SyntheticControl, ours: Result) -> list[Com
             "optimality", "the Karush-Kuhn-Tucker conditions", slopes.min(), 0.0, least_scale=spread
         ),
     ]
+
+
+def _statistic(
+    name: str, statistic_of: Callable[[Fit], float], fit: Fit, ours: Result
+) -> list[Comparison]:
+    if fit.nobs * (len(fit.problem.names) + fit.problem.swept) > _MOST_CELLS:
+        return _too_large("statistic", name)
+    ours_statistic = ours.statistics["statistic"]
+    return [compare("statistic", name, ours_statistic, statistic_of(fit), least_scale=1.0)]
 
 
 def _estimates(
