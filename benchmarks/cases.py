@@ -53,7 +53,7 @@ def make_panel(case: Case, rows: int, seed: int = 0, first_unit: int = 0) -> pd.
     if case.twoway:
         effect += generator.normal(size=periods)[period]
     x = {name: generator.normal(size=rows) + effect / 2 for name in REGRESSORS}
-    y = effect + generator.normal(size=rows) * (1 + np.abs(x["x1"]))
+    y = 1 + effect + generator.normal(size=rows) * (1 + np.abs(x["x1"]))
     for slope, values in enumerate(x.values(), 1):
         y += slope * values
     ids = unit + first_unit

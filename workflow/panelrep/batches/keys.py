@@ -101,8 +101,8 @@ class Directory:
                     "Store it as numbers, or as text.",
                 )
             slots[new] = len(self) + np.arange(len(new))
-            self.slots = np.insert(self.slots, places[new], slots[new])
-            self.keys = np.insert(self.keys, places[new], keys[new])
+            self.slots = _inserted(self.slots, places[new], slots[new])
+            self.keys = _inserted(self.keys, places[new], keys[new])
         return slots
 
     def ranks(self) -> Integers:
@@ -110,6 +110,19 @@ class Directory:
         ranks = np.empty_like(self.slots)
         ranks[self.slots] = np.arange(len(self))
         return ranks
+
+
+def _inserted(values: NDArray[Any], places: Integers, new: NDArray[Any]) -> NDArray[Any]:
+    if places[0] == len(values):  # As in a sorted file; it is several times faster.
+        return np.concatenate([values, new])
+    return np.insert(values, places, new)
+
+
+def reordered(table: NDArray[Any], slots: Integers) -> NDArray[Any]:
+    """`table[:, slots]`, written over the table to save a copy of it."""
+    for row in table:
+        row[: len(slots)] = row[slots]
+    return table[:, : len(slots)]
 
 
 def grown(table: NDArray[Any], slots: int) -> NDArray[Any]:

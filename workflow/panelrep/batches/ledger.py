@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from panelrep.batches.batch import other_clusters
-from panelrep.batches.keys import Directory, Keys, grown, keys_of, labels_of
+from panelrep.batches.keys import Directory, Keys, grown, keys_of, labels_of, reordered
 from panelrep.batches.part import Part
 from panelrep.batches.presence import Presence, units_seen_in
 from panelrep.estimate.arrays import Integers
@@ -55,7 +55,7 @@ class RunningMoments:
             self.counts[at] += moments.counts[some]
 
     def of_slots(self, slots: Integers, keys: Keys) -> Moments:
-        means = self.means.take(slots, axis=1)
+        means = reordered(self.means, slots)
         counts, weights = self.counts[slots], self.weights[slots]
         return Moments(labels_of(keys), counts, weights, self.origin, means, self.within)
 
@@ -123,6 +123,7 @@ class Ledger:
             self._add_homes(slots, part.clusters, part.homes)
 
     def as_part(self, shard: str) -> Part:
+        """This uses the ledger up."""
         slots, moments, homes = self.units.slots, None, None
         if self.moments is not None:
             is_used = self.moments.counts[slots] > 0

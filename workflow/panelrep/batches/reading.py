@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from panelrep.errors import InputError
 from panelrep.ingest.formats.dates import with_date_format
@@ -62,6 +63,9 @@ class Batches:
                 yield frame
                 first_row += table.row_count
                 advance(table.row_count)
+                del frame, table
+        # Arrow would keep what it freed, just when solving needs the most memory.
+        pa.default_memory_pool().release_unused()
 
     @cached_property
     def _batches(self) -> TableBatches:

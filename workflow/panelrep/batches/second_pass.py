@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from panelrep.batches.batch import other_clusters, read_batch
-from panelrep.batches.keys import Directory, Keys, comparable, grown, keys_of, search
+from panelrep.batches.keys import Directory, Keys, comparable, grown, keys_of, reordered, search
 from panelrep.batches.solving import Solved, check_definition
 from panelrep.batches.storage import Saved
 from panelrep.errors import InputError
@@ -21,6 +21,7 @@ from panelrep.estimate.moments import Scatter
 from panelrep.estimate.panel import Panel
 from panelrep.estimate.regression import Regression
 from panelrep.estimate.rows import Rows, corrected
+from panelrep.formula.data import Data
 from panelrep.model import Model
 
 _SAME_ROWS = "Give both passes the same shards, each once. If the data changed, start again."
@@ -48,7 +49,10 @@ class _Totals:
         terms, variables = len(solved.regression.bread), len(solved.regression.kept) + 1
         self.fingerprint, self.nobs = solved.fingerprint, 0
         self.scatter = Scatter(np.zeros((variables, variables)))
-        self.products, self.sums = np.zeros((terms, terms)), np.zeros((terms, 0))
+        self.products = np.zeros((terms, terms))
+        # Room for every unit saves copies as the table grows, and costs nothing until it is used.
+        by_unit = isinstance(model.vcov, Cluster) and other_clusters(model) is None
+        self.sums = np.zeros((terms, len(solved.problem.moments.units) if by_unit else 0))
         self.clusters = Directory(other_clusters(model) or str(model.entity))
 
     def add_sums(self, keys: Keys, sums: Matrix) -> None:
@@ -58,7 +62,8 @@ class _Totals:
             np.add.at(total, slots, addition)
 
     def as_scores(self, shard: str) -> Scores:
-        keys, sums = self.clusters.keys, self.sums.take(self.clusters.slots, axis=1)
+        """This uses the totals up."""
+        keys, sums = self.clusters.keys, reordered(self.sums, self.clusters.slots)
         return Scores(self.fingerprint, shard, self.nobs, self.scatter, self.products, keys, sums)
 
 
@@ -70,19 +75,9 @@ def second_pass(
     totals, units = _Totals(model, solved), keys_of(solved.problem.moments.units)
     with one_blas_thread():
         for frame in frames if solved.needs_scores else ():
-            data, sample = read_batch(model, frame)
-            shard, panel = shard or data.source, sample.panel
-            if panel is None:
-                continue
-            rows = Rows(panel, _for_batch(solved, units, panel, shard))
-            totals.nobs += panel.nobs
-            totals.scatter += rows.residual_scatter()
-            if isinstance(model.vcov, Robust):
-                totals.products += rows.score_products()
-            if isinstance(model.vcov, Cluster):
-                name = other_clusters(model)
-                groups = panel.require_units("clustering") if name is None else panel.clusters[name]
-                totals.add_sums(keys_of(groups.labels), rows.score_sums(groups))
+            shard = shard or Data(frame).source
+            _add_batch(totals, model, solved, units, frame, shard)
+            del frame  # Or two batches would be held while the next is read.
     return totals.as_scores(shard or "the data")
 
 
@@ -129,6 +124,23 @@ def _rough_notes(model: Model, solved: Solved) -> list[str]:
     return [f"In two passes, this near-singular fit's errors keep about {digits:.0f} digits."]
 
 
+def _add_batch(
+    totals: _Totals, model: Model, solved: Solved, units: Keys, frame: pd.DataFrame, shard: str
+) -> None:
+    panel = read_batch(model, frame)[1].panel
+    if panel is None:
+        return
+    rows = Rows(panel, _for_batch(solved, units, panel, shard))
+    totals.nobs += panel.nobs
+    totals.scatter += rows.residual_scatter()
+    if isinstance(model.vcov, Robust):
+        totals.products += rows.score_products()
+    if isinstance(model.vcov, Cluster):
+        name = other_clusters(model)
+        groups = panel.require_units("clustering") if name is None else panel.clusters[name]
+        totals.add_sums(keys_of(groups.labels), rows.score_sums(groups))
+
+
 def _for_batch(solved: Solved, units: Keys, panel: Panel, shard: str) -> Regression:
     """The regression with the offsets of the batch's units, measured from the batch's origin."""
     regression = solved.regression
@@ -137,14 +149,14 @@ def _for_batch(solved: Solved, units: Keys, panel: Panel, shard: str) -> Regress
         places, found = search(*comparable(panel.units.name, units, keys_of(panel.units.labels)))
         if not found.all():
             raise InputError(f"{shard} has units that the first pass did not see.", _SAME_ROWS)
-        offsets = offsets.take(places, axis=1)
+        offsets = offsets[:, places]
         constant = constant if constant is None or len(constant) == 1 else constant[places]
     shift = solved.problem.moments.origin - panel.origin
     return replace(regression, offsets=offsets + shift[:, None], constant=constant)
 
 
-def _merged(model: Model, solved: Solved, parts: Iterable[Scores | Path]) -> _Totals:
-    totals = _Totals(model, solved)
+def _merged(model: Model, solved: Solved, parts: Iterable[Scores | Path]) -> Scores:
+    totals, parts = _Totals(model, solved), list(parts)
     for each in parts:
         part = each if isinstance(each, Scores) else Scores.load(each)
         if part.fingerprint != totals.fingerprint:
@@ -152,14 +164,16 @@ def _merged(model: Model, solved: Solved, parts: Iterable[Scores | Path]) -> _To
                 f"the scores of {part.shard} belong to another solution.",
                 "Run the second pass over it again.",
             )
+        if len(parts) == 1:
+            return part
         totals.nobs += part.nobs
         totals.scatter += part.scatter
         totals.products += part.products
         totals.add_sums(part.clusters, part.sums)
-    return totals
+    return totals.as_scores("all shards")
 
 
-def _check_same_rows(totals: _Totals, regression: Regression) -> None:
+def _check_same_rows(totals: Scores, regression: Regression) -> None:
     if totals.nobs != regression.nobs:
         raise InputError(
             f"the first pass used {regression.nobs:,} rows, and the second {totals.nobs:,}.",
@@ -171,13 +185,13 @@ def _check_same_rows(totals: _Totals, regression: Regression) -> None:
         raise InputError("the two passes read different values.", _SAME_ROWS)
 
 
-def _variance(model: Model, solved: Solved, regression: Regression, totals: _Totals) -> Variance:
+def _variance(model: Model, solved: Solved, regression: Regression, totals: Scores) -> Variance:
     if isinstance(model.vcov, Robust):
         return model.vcov.from_meat(regression, totals.products)
     if not isinstance(model.vcov, Cluster):
         return Classical.from_regression(regression)
-    name, count = totals.clusters.name, len(totals.clusters)
+    name, count = other_clusters(model) or str(model.entity), len(totals.clusters)
     require_two_clusters(name, count)
-    meat = Scatter.of(totals.sums[:, :count]).matrix
+    meat = Scatter.of(totals.sums).matrix
     nested = max(regression.absorbed - 1, 0) if solved.nested else 0
     return model.vcov.from_meats(regression, [(meat, count)], [name], nested)

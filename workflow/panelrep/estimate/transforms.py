@@ -131,10 +131,13 @@ def _unit_means(panel: Panel, moments: Moments) -> Panel:
     for name, clusters in panel.clusters.items():
         if not is_nested(units, clusters):
             raise varying_clusters_error(name)
-    first_rows = panel.take(units.starts[:-1])
+    first_rows = replace(panel, columns=(), periods=None)
+    if panel.nobs > units.count:
+        first_rows = first_rows.take(units.starts[:-1])
     means = moments.unit_means
-    remainders = moments.means - (means - moments.origin[:, None])
-    return replace(first_rows, columns=tuple(means), periods=None, remainders=remainders)
+    remainders = moments.origin[:, None] - means
+    remainders += moments.means
+    return replace(first_rows, columns=tuple(means), remainders=remainders)
 
 
 def _with_dummies(panel: Panel, groupings: list[Grouping]) -> Panel:

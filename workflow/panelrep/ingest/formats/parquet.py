@@ -212,6 +212,12 @@ def _partition_keys(relative: Path) -> dict[str, str | None]:
 def _column(chunks: pa.ChunkedArray, name: str, reading: Reading) -> pd.Series:
     if _is_text(chunks.type):
         return text_column(chunks.cast(pa.large_string()))
+    is_plain = pa.types.is_float64(chunks.type) or pa.types.is_signed_integer(chunks.type)
+    if is_plain and len(chunks) and not chunks.null_count:
+        # The bulk of a large file is copied only once.
+        dtype = np.float64 if pa.types.is_float64(chunks.type) else np.int64
+        pieces = [chunk.to_numpy() for chunk in chunks.chunks]
+        return pd.Series(np.concatenate(pieces, dtype=dtype), copy=False)
     values = chunks.combine_chunks()
     if isinstance(values, pa.ExtensionArray):
         values = values.storage
