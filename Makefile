@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= 4
 # uv lives in the checkout, so the machine needs nothing but Python and pip.
 UV := .uv/bin/uv
-SYNC := $(UV) sync --frozen --inexact --compile-bytecode --python "$$(command -v $(PYTHON))"
+SYNC := $(UV) sync --frozen --inexact --compile-bytecode
 BIN := .venv/bin
 
 .PHONY: all setup test lint bench
@@ -27,7 +27,7 @@ bench: setup $(UV)
 	$(BIN)/python benchmarks/fit.py
 
 $(UV):
-	$(PYTHON) -m pip install --quiet --disable-pip-version-check --target .uv "uv>=0.8"
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check --upgrade --target .uv "uv>=0.8"
 
 .venv/.installed: pyproject.toml uv.lock | $(UV)
 	$(SYNC)

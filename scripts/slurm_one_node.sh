@@ -10,9 +10,11 @@ repository=$(cd "$(dirname "$0")/.." && pwd)
 # SLURM's daemons listen on every interface, so give them a network that has only loopback.
 if [ "${1:-}" != --inside ]; then
   "$repository/.uv/bin/uv" sync --project "$repository" --frozen --inexact --extra cluster --quiet
-  exec unshare --net "$0" --inside
+  exec unshare --net --mount "$0" --inside
 fi
 ip link set lo up
+# With 127.0.0.1 alone, getaddrinfo takes the machine for one without IPv4.
+ip address add 127.0.0.2/8 dev lo
 
 export PATH="$repository/.venv/bin:$PATH:/usr/sbin" PANELREP_OFFLINE=1
 work=$(mktemp -d)
@@ -20,10 +22,11 @@ chmod 755 "$work"
 daemons=()
 trap 'kill "${daemons[@]}" 2>/dev/null; wait; rm -rf "$work"' EXIT
 
-export SLURM_CONF="$work/slurm.conf"
+# Snakemake hides SLURM_CONF from jobs, so the settings go in their usual place, seen only from here.
+mount -t tmpfs none /etc/slurm
 node=$(hostname -s)
 mkdir "$work/state" "$work/spool"
-cat > "$SLURM_CONF" <<CONF
+cat > /etc/slurm/slurm.conf <<CONF
 ClusterName=one
 SlurmctldHost=$node(127.0.0.1)
 SlurmUser=root
@@ -63,7 +66,8 @@ done
 panelrep run "$work/local"
 # This SLURM keeps no accounting database, so job states come from squeue.
 panelrep run "$work/cluster" -- --profile "$repository/workflow/profiles/slurm" \
-  --slurm-status-command squeue --slurm-init-seconds-before-status-checks 3 --slurm-no-account
+  --slurm-status-command squeue --slurm-init-seconds-before-status-checks 3 --slurm-no-account ||
+  { find "$work/cluster/.snakemake/slurm_logs" -name '*.log' -exec tail -n 20 {} +; exit 1; }
 
 squeue --states all --format '%i %T %m %l %k'
 diff -r --exclude work "$work/local/results/sharded" "$work/cluster/results/sharded"

@@ -13,7 +13,7 @@ from panelrep.errors import InputError
 from panelrep.files import to_json
 from panelrep.pipeline.layout import LOGS, VERDICT
 from panelrep.pipeline.logs import FailedJobs
-from panelrep.project import Project, bundle
+from panelrep.project import RESULTS, Project, bundle
 from panelrep.scaffold import bundled_studies, drafted_study
 
 
@@ -70,11 +70,16 @@ def run(
     done = subprocess.run(command, cwd=folder, stdout=output, stderr=output, text=True, check=False)
     messages = failed_jobs.messages() if done.returncode else []
     if output is not None and done.returncode:
-        print("\n\n".join(messages) or done.stderr, file=sys.stderr)
+        print(_seen_from_outside("\n\n".join(messages), folder) or done.stderr, file=sys.stderr)
     elif output is not None:
-        print((folder / VERDICT).read_text(encoding="utf-8"), end="")
+        print(_seen_from_outside((folder / VERDICT).read_text(encoding="utf-8"), folder), end="")
     is_mistake = any(message.startswith("error:") for message in messages)
     raise Exit(2 if is_mistake else done.returncode)
+
+
+def _seen_from_outside(text: str, folder: Path) -> str:
+    """The jobs give paths within the project, and the user may stand elsewhere."""
+    return text.replace(f"  {RESULTS}/", f"  {folder / RESULTS}/")
 
 
 def schema() -> None:

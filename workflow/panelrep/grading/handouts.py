@@ -109,7 +109,7 @@ def _task(run: Run, name: str, asked: list[Question]) -> str:
         own and f"For this model, {'; '.join(f'{k} = {v}' for k, v in own.items())}.",
         f"Standard errors: {facts['covariance']}.",
         *(
-            f"{run.study.label(term)} is {quantity.expression}, each term standing for its coefficient."
+            f"{run.study.label(term)} is {quantity.expression}, in the terms' coefficients."
             for term, quantity in run.study.spec.quantities.items()
             if quantity.model == name and any(question.term == term for question in asked)
         ),

@@ -84,6 +84,8 @@ def mark_answer(question: Question, text: str) -> Mark:
     if any(each.matches(question.answer) for each in options):
         least = counted(question.places, "decimal place")
         return Mark(question, 0.0, False, f"{_quoted(text)} is too coarse: give at least {least}.")
+    # A mistake may be of another size than the key, as a t value is, and need fewer places.
+    precise += [each for each in options if each.significant_digits >= 3 and not each.bound]
     for mistake in question.mistakes:
         if any(_rounds_to(mistake.value, each) for each in precise):
             comment = f"{_quoted(text)} is what this mistake gives: {mistake.description}."

@@ -29,7 +29,7 @@ class Document:
     lines: dict[Place, int]
 
     def locate(self, *place: str | int) -> str:
-        """`airlines.yaml, line 12, models.within.vcov`, for as much of the place as is written."""
+        """`costs.yaml, line 12, models.within.vcov`, for as much of the place as is written."""
         known: Place = ()
         for part in place:
             key = part if isinstance(part, int) else folded(part)

@@ -128,6 +128,8 @@ def _on_plm(fit: Fit, fitted: str, roles: dict[str, str], lag: str) -> str:
         return f"vcov({fitted})"
     if fit.estimator == "between":
         return "sandwich's vcovHC or vcovCL, on lm of the unit means"
+    if name == "cr2" and fit.estimator in ("random", "cre") and clusters == ["time"]:
+        return "none built in"
     if None in clusters or name == "cr2":
         kind, by = "CR2" if name == "cr2" else "CR0", fit.vcov.cluster_columns[0]
         return (
