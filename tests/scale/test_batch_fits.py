@@ -149,6 +149,7 @@ def test_gaps_and_options(frame, tmp_path, suffix, options):
         (lambda f: f, {"where": "x > 1000"}, "no row of"),
         (lambda f: f, {"where": "unit == 1"}, "only one value"),
         (lambda f: f, {"formula": "y ~ xx"}, "Did you mean"),
+        (lambda f: f[["w"]], {}, "has no column 'y'"),
         (lambda f: f, {"estimator": "random", "weights": "w"}, "takes no weights"),
         (lambda f: f, {"entity": None, "vcov": "iid"}, "needs to know the units"),
         (lambda f: f, {"entity": None, "estimator": "pooled"}, "need to know the clusters"),
@@ -284,6 +285,16 @@ def test_fit_streams_when_memory_is_short(frame, tmp_path, monkeypatch, suffix):
     assert (streams(), streams(stream=True)) == (False, True)
     monkeypatch.setattr(memory, "available_bytes", lambda: 10_000)
     assert (streams(), streams(stream=False)) == (True, False)
+
+
+@pytest.mark.parametrize("suffix", ["parquet", "csv", "dta"])
+def test_a_shard_with_no_rows_adds_nothing(frame, tmp_path, suffix):
+    model, empty = model_of(), Batches(saved(frame[:0], tmp_path, suffix))
+    solved = batches.solve_parts(model, [batches.first_pass(model, s) for s in (empty, [frame])])
+    scores = [batches.second_pass(model, solved, shard) for shard in (empty, [frame])]
+    assert_same_fit(batches.finish(model, solved, scores), model.fit(frame))
+    with pytest.raises(InputError, match=f"panel.{suffix} has no rows"):
+        batches.fit_file(model, tmp_path / f"panel.{suffix}")
 
 
 def test_a_frame_cannot_be_streamed(frame):

@@ -27,7 +27,7 @@ MODELS = [
 ]
 VCOVS = ["iid", "hc1", "cluster", Cluster(["unit", "year"]), NeweyWest(3), "dk"]
 # Units shorter and longer than a tile.
-SHAPES = {"short": {"units": 150, "periods": 9}, "long": {"units": 9, "periods": 1500}}
+SHAPES = {"short": {"units": 150, "periods": 9}, "long": {"units": 7, "periods": 3000}}
 
 
 def covariances_for(model):
@@ -61,7 +61,7 @@ def test_compiled_equals_plain(go_large, model, shape):
 
 @pytest.mark.parametrize("vcov", ["hc1", "hc3", Cluster("unit")], ids=str)
 def test_a_panel_without_units(go_large, vcov):
-    frame = random_panel(units=300, periods=9)
+    frame = random_panel(units=600, periods=9)
     plain = panelrep.fit(frame, "y ~ x + z", vcov=vcov, weights="w")
     go_large()
     assert_same_fits([plain], [panelrep.fit(frame, "y ~ x + z", vcov=vcov, weights="w")])
@@ -73,6 +73,12 @@ def test_a_near_singular_fit(go_large):
     go_large()
     assert plain[0].regression.rotation is not None
     assert_same_fits(plain, fits(frame, {"estimator": "pooled"}))
+
+
+def test_ids_in_half_precision():
+    frame = random_panel()
+    halves = frame.astype({"unit": "float16", "year": "float16"})
+    assert_same_fits(fits(frame, {}) * 2, fits(halves, {}) + fits(halves[::-1], {}))
 
 
 def test_a_copy_of_a_fit_reads_its_own_columns(go_large):
@@ -205,6 +211,7 @@ LABELS = {
     "uint64": (NUMBERS + 120).astype("uint64"),
     "floats with gaps": NUMBERS.mask(NUMBERS == 5),
     "float32 near its limit": (NUMBERS * 2 + 2**24 + 400).astype("float32").mask(NUMBERS == 5),
+    "flags": NUMBERS > 0,
     "one fraction": NUMBERS.mask(NUMBERS.index == 600, 0.5),
     "infinite": NUMBERS.mask(NUMBERS == 5, np.inf),
     "nullable": NUMBERS.astype("Int64").mask(NUMBERS == 5),

@@ -89,7 +89,8 @@ def map_shares(count: int, work: Callable[[slice], Outcome], most: int) -> list[
 
 def gathered(values: Vector, rows: Integers) -> Vector:
     """`values[rows]`, on threads."""
-    if len(rows) <= ROWS_PER_SLICE or not values.flags.c_contiguous or values.dtype.hasobject:
+    is_plain = values.flags.c_contiguous and not values.dtype.hasobject
+    if len(rows) <= ROWS_PER_SLICE or not is_plain or np.asarray(rows).dtype.kind != "i":
         return values[rows]
     out = np.empty(len(rows), dtype=values.dtype)
     map_slices(len(rows), lambda part: values.take(rows[part], out=out[part], mode="wrap"))

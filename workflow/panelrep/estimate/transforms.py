@@ -6,12 +6,14 @@ import numpy as np
 
 from panelrep import limits
 from panelrep.errors import InputError, counted
-from panelrep.estimate.arrays import Vector
+from panelrep.estimate.arrays import Matrix, Vector
 from panelrep.estimate.index import Grouping, is_nested, label_text
 from panelrep.estimate.linear_algebra import COLLINEAR, independent_columns
 from panelrep.estimate.moments import Moments
 from panelrep.estimate.panel import Panel
 from panelrep.estimate.problem import Effects, Estimator, Problem, check_choice
+
+_NEGLIGIBLE = 1e-12
 
 
 def check_request(panel: Panel, estimator: Estimator, effects: Effects) -> None:
@@ -134,10 +136,16 @@ def _unit_means(panel: Panel, moments: Moments) -> Panel:
     first_rows = replace(panel, columns=(), periods=None)
     if panel.nobs > units.count:
         first_rows = first_rows.take(units.starts[:-1])
+    means, remainders = _rounded_means(moments)
+    return replace(first_rows, columns=tuple(means), remainders=remainders)
+
+
+def _rounded_means(moments: Moments) -> tuple[Matrix, Matrix]:
+    """The units' means in the data's own scale, and the digits that they lose to its level."""
     means = moments.unit_means
     remainders = moments.origin[:, None] - means
     remainders += moments.means
-    return replace(first_rows, columns=tuple(means), remainders=remainders)
+    return means, remainders
 
 
 def _with_dummies(panel: Panel, groupings: list[Grouping]) -> Panel:
@@ -186,9 +194,16 @@ def _with_unit_means(panel: Panel, moments: Moments, noise: Vector) -> Panel:
     candidates = np.concatenate([fixed, varying])
     kept = independent_columns(moments.between.keeping(candidates).xx, noise[candidates])
     chosen = np.intersect1d(candidates[kept], varying)
-    means = [np.repeat(moments.unit_means[column], moments.counts) for column in chosen]
+    unit_means, lost = _rounded_means(moments)
+    means = [np.repeat(unit_means[column], moments.counts) for column in chosen]
+    remainders = None
+    # They take as much memory as the columns, so they are kept only where they count.
+    if (np.abs(lost[chosen]).max(axis=1) > _NEGLIGIBLE * moments.means[chosen].std(axis=1)).any():
+        remainders = np.zeros((len(panel.columns) + len(chosen), panel.nobs))
+        remainders[len(panel.names) : -1] = np.repeat(lost[chosen], moments.counts, axis=1)
     return replace(
         panel,
         names=(*panel.names, *(f"mean({panel.names[column]})" for column in chosen)),
         columns=(*panel.columns[:-1], *means, panel.y),
+        remainders=remainders,
     )

@@ -21,7 +21,9 @@ def factorize(values: pd.Series) -> tuple[Integers, pd.Index]:
         return codes, categories[seen]
     if (bounds := _whole_number_bounds(values)) is not None:
         codes, seen = _ranked(values.to_numpy(), *bounds)
-        return codes, pd.Index((seen + bounds[0]).astype(values.dtype))
+        return codes, pd.Index(
+            seen + bounds[0], dtype=np.float64 if values.dtype.kind == "f" else values.dtype
+        )
     is_arrow_text = isinstance(values.dtype, pd.StringDtype) and values.dtype.storage == "pyarrow"
     if is_arrow_text and len(values) >= blocks.LARGE_ROWS:
         from panelrep.estimate.compiled.text_codes import text_codes
@@ -46,6 +48,8 @@ def run_starts(keys: Any) -> Integers:
 
 def ascending_runs(values: pd.Series) -> tuple[Integers, pd.Index] | None:
     """Each label's first row, and the labels, if the column is sorted and none is missing."""
+    if values.dtype == np.float16:
+        values = values.astype(np.float32)  # An Index cannot hold half precision.
     is_factor = isinstance(values.dtype, pd.CategoricalDtype)
     is_plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "iufM"
     if not values.iloc[:_HEAD_ROWS].is_monotonic_increasing:
@@ -59,7 +63,7 @@ def ascending_runs(values: pd.Series) -> tuple[Integers, pd.Index] | None:
         # A missing number is a run of its own, and fails this comparison.
         if not np.asarray(firsts[1:] > firsts[:-1], dtype=bool).all():
             return None
-    except TypeError:
+    except (TypeError, NotImplementedError):
         return None
     return starts, values.dtype.categories[firsts] if is_factor else pd.Index(firsts, copy=False)
 

@@ -1,4 +1,4 @@
-"""Loops over tiles: a few whole units at a time, held in the processor's nearest cache.
+"""Loops over tiles: a few whole units at a time, held in the core's own cache.
 
 Numba notices a change only in a kernel's own file, so the steps that they share stay here.
 Rows are counted in unsigned integers, which spares each access a test for negative indices.
@@ -11,7 +11,7 @@ import numpy as np
 from panelrep.estimate.arrays import Integers, Matrix, Vector
 from panelrep.estimate.compiled.jit import floats_at, kernel, step, summing_step, uint64
 
-TILE_ROWS = 512
+TILE_ROWS = 2_048
 # Rows of a tile that lay a power of two apart would compete for the same cache lines.
 _PADDING = 8
 

@@ -57,7 +57,10 @@ class Passes:
 
     def __init__(self, panel: Panel) -> None:
         self._columns = [frozen(column) for column in panel.columns]
-        if any(len(column) != panel.starts[-1] for column in self._columns):
+        # The kernels do not check their indices.
+        codes = None if panel.periods is None else panel.periods.codes
+        by_row = [each for each in (*self._columns, panel.weights, codes) if each is not None]
+        if any(len(each) != panel.starts[-1] for each in by_row):
             raise ValueError("The panel's columns and units differ in their number of rows.")
         self._pieces = _Pieces.of(panel)
         periods, effects = panel.periods, panel.period_effects
