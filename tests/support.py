@@ -91,7 +91,9 @@ class Checkout:
 
     @classmethod
     def copied_to(cls, folder, studies=True):
-        left_out = shutil.ignore_patterns("downloads", "external", *([] if studies else ["studies"]))
+        left_out = shutil.ignore_patterns(
+            "downloads", "external", *([] if studies else ["studies"])
+        )
         for name in ("workflow", "config", "data"):
             shutil.copytree(REPOSITORY / name, folder / name, ignore=left_out)
         for name in ("Snakefile", "Makefile", "LICENSE", "pyproject.toml", "uv.lock"):

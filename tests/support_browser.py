@@ -16,7 +16,9 @@ def opened_page(path, width=1280):
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=[f"--disable-{flag}" for flag in _FLAGS]
         )
-        page = browser.new_context(viewport={"width": width, "height": 800}, offline=True).new_page()
+        page = browser.new_context(
+            viewport={"width": width, "height": 800}, offline=True
+        ).new_page()
         page.on("console", lambda message: problems.append(message.text))
         page.on("request", lambda asked: asked.url == url or problems.append(asked.url))
         page.goto(url)

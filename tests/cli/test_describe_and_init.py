@@ -15,14 +15,20 @@ def test_spreads_are_those_of_xtsum():
     spreads = next(each for each in described.variables if each.name == "inv").spreads
     by_firm = frame.groupby("firm")["inv"]
     within = frame["inv"] - by_firm.transform("mean") + frame["inv"].mean()
-    for part, values in {"overall": frame["inv"], "between": by_firm.mean(), "within": within}.items():
+    for part, values in {
+        "overall": frame["inv"],
+        "between": by_firm.mean(),
+        "within": within,
+    }.items():
         expected = (values.std(), values.min(), values.max())
         assert tuple(vars(spreads[part]).values()) == pytest.approx(expected)
 
 
 def test_shape_and_gaps():
     frame = random_panel(units=4, periods=6)
-    gapped = frame.query("not (unit == 1 and year in [1991, 1992, 1994]) and not (unit == 2 and year == 1990)")
+    gapped = frame.query(
+        "not (unit == 1 and year in [1991, 1992, 1994]) and not (unit == 2 and year == 1990)"
+    )
     whole, ragged = (panelrep.describe(each) for each in (frame, gapped))
     assert (whole.units, whole.periods, whole.balanced, whole.gaps) == (4, 6, True, 0)
     assert (ragged.balanced, ragged.gaps, ragged.units_with_gaps) == (False, 2, 1)

@@ -54,7 +54,10 @@ def test_twenty_ways_to_save_one_panel_give_one_result(cli):
         (("fit", GRUNFELD, "inv ~ value", "--estimator", "whithin"), "Did you mean 'within'?"),
         (("fit", GRUNFELD, "inv ~ value", "--lag", "2"), "lag has no meaning"),
         (("explain", GRUNFELD, "inv ~ value", "--term", "x", "--std-error", "1"), "no term 'x'"),
-        (("explain", GRUNFELD, "inv ~ value", "--term", "value", "--std-error", "a"), "not a printed"),
+        (
+            ("explain", GRUNFELD, "inv ~ value", "--term", "value", "--std-error", "a"),
+            "not a printed",
+        ),
         (("run", "absent"), "no folder"),
         (("grade", "airline", "a.csv", "--out", "unwritten"), "Did you mean 'airlines'?"),
     ],

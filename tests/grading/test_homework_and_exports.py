@@ -52,7 +52,15 @@ def test_datasets_follow_from_the_seed_and_the_name(draw, tmp_path):
     draw("other", seed="another secret")
     first, again, other = (tmp_path / name / "students" for name in ("first", "again", "other"))
     assert contents(first / "ada") == contents(again / "ada")
-    assert len({(each / "data.csv").read_text() for each in (first / "ada", first / "bo", other / "ada")}) == 3
+    assert (
+        len(
+            {
+                (each / "data.csv").read_text()
+                for each in (first / "ada", first / "bo", other / "ada")
+            }
+        )
+        == 3
+    )
     assert b"secret" not in b"".join(p.read_bytes() for p in tmp_path.glob("first/*/**/*.*"))
 
 
@@ -77,7 +85,9 @@ def test_marking_picks_each_students_key(draw, cli, tmp_path):
     flags = cli("grade", *places, "--keys", tmp_path / "out").err
     scores = {row["student"]: row["score"] for row in read_csv(tmp_path / "marks/gradebook.csv")}
     assert scores == {"ada": "1", "bo": "", "cy": "", "stranger": ""}
-    assert all(text in flags for text in ("another student's", "no answer sheet", "not on the roster"))
+    assert all(
+        text in flags for text in ("another student's", "no answer sheet", "not on the roster")
+    )
     assert "Mark it with --keys" in cli("grade", *places).err
 
 
@@ -142,7 +152,9 @@ def test_moodle_questions_carry_the_mistakes_as_partial_credit():
     run = opened(AIRLINES)
     key, _ = build_key(run)
     texts = question_texts(run, key) | {QUESTION: "a <b> & {c} = d ~ e # f: \\ g\n\nh"}
-    questions = ElementTree.fromstring(moodle_xml(key, texts)).findall("question[@type='numerical']")
+    questions = ElementTree.fromstring(moodle_xml(key, texts)).findall(
+        "question[@type='numerical']"
+    )
     assert len(questions) == len(key.questions)
     (question,) = [each for each in questions if each.findtext("name/text") == QUESTION]
     assert question.findtext("questiontext/text") == "a <b> & {c} = d ~ e # f: \\ g h"
@@ -152,9 +164,16 @@ def test_moodle_questions_carry_the_mistakes_as_partial_credit():
     ]
 
     def percent(given):
-        return next((p for p, value, room in answers if abs(given - float(value)) <= float(room)), "0")
+        return next(
+            (p for p, value, room in answers if abs(given - float(value)) <= float(room)), "0"
+        )
 
-    assert [percent(each) for each in (0.202, 0.202 * (81 / 87) ** 0.5, 0.345, 1)] == ["100", "50", "0", "0"]
+    assert [percent(each) for each in (0.202, 0.202 * (81 / 87) ** 0.5, 0.345, 1)] == [
+        "100",
+        "50",
+        "0",
+        "0",
+    ]
     (block,) = [each for each in moodle_gift(key, texts).split("\n\n") if QUESTION in each]
     assert block.startswith(rf"::{QUESTION}::[plain]a <b> & \{{c\}} \= d \~ e \# f\: \\ g h {{#")
     assert re.findall(r"=%([\d.]+)%([-\d.]+):([\d.]+) #", block) == answers

@@ -30,7 +30,10 @@ def marked(key, name, text):
     ("name", "text"),
     [
         *((OUTPUT, text) for text in ("0.919", "0,919", "0.919***", "9.19e-1", "9.19E-01", ".92")),
-        *((LOAD, text) for text in ("−1.07", "-1,070", "- 1.07", "-1.070396")),
+        *(
+            (LOAD, text)
+            for text in ("−1.07", "-1,070", "- 1.07", "-1.070396", "1.07-", "－１．０７")
+        ),
         *((ERROR, text) for text in ("(0.030)", "0.03", "0.0298901")),
         # Stata, which stores the logs in single precision.
         (OUTPUT, "0.9192846"),
@@ -43,7 +46,10 @@ def test_right_answers(key, name, text):
 @pytest.mark.parametrize(
     ("name", "text"),
     [
-        *((OUTPUT, text) for text in ("", "0", "1", "0.9", "0.918", "0.9190", "<1", "nan", "1e999")),
+        *(
+            (OUTPUT, text)
+            for text in ("", "0", "1", "0.9", "0.918", "0.9190", "<1", "nan", "1e999")
+        ),
         *((OUTPUT, text) for text in ("0.919 or 0.883", "=0.919", "919/1000", "0e0", "0.91930")),
         (LOAD, "-1"),
         (LOAD, "1.07"),
@@ -87,7 +93,9 @@ def test_a_mistake_is_named_and_earns_the_teachers_credit(key, name, value, word
 def test_by_default_the_claimed_models_are_asked_and_a_forgotten_sample_is_seen(tmp_path):
     key, _ = build_key(opened(small_project(tmp_path, SMALL_STUDY + "sample: year > 1940\n")))
     assert [each.name for each in key.questions] == [
-        f"within.{term}.{what}" for term in ("value", "capital") for what in ("estimate", "std_error")
+        f"within.{term}.{what}"
+        for term in ("value", "capital")
+        for what in ("estimate", "std_error")
     ]
     assert "forgotten sample" in marked(key, "within.value.estimate", "0.110124").comment
 
@@ -105,10 +113,16 @@ def grade(cli, key, tmp_path):
 
     def run(sheets, *options):
         for name, content in sheets.items():
-            (tmp_path / "in" / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        done = cli("grade", tmp_path / "key.json", tmp_path / "in", "--out", tmp_path / "out", *options)
+            (tmp_path / "in" / name).write_bytes(
+                content if isinstance(content, bytes) else content.encode()
+            )
+        done = cli(
+            "grade", tmp_path / "key.json", tmp_path / "in", "--out", tmp_path / "out", *options
+        )
         assert done.status == 0
-        return {row["student"]: row["score"] for row in read_csv(tmp_path / "out/gradebook.csv")}, done.err
+        return {
+            row["student"]: row["score"] for row in read_csv(tmp_path / "out/gradebook.csv")
+        }, done.err
 
     return run
 
@@ -159,7 +173,9 @@ def test_nothing_from_a_submission_becomes_a_formula(grade, tmp_path):
     grade({"=1+1.csv": f"question,answer\n{OUTPUT},=cmd()\n@SUM(1),2\n", "...csv": CLEAN})
     for name in ("gradebook.csv", "flags.csv"):
         lines = (tmp_path / "out" / name).read_text().splitlines()
-        assert not [c for line in lines for c in line.split(",") if c.lstrip('"').startswith(("=", "@"))]
+        assert not [
+            c for line in lines for c in line.split(",") if c.lstrip('"').startswith(("=", "@"))
+        ]
         assert lines[1].startswith("'=1+1,")
 
 

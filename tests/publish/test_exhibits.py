@@ -53,7 +53,12 @@ def test_numbers_for_the_running_text(airlines):
 
 @pytest.mark.parametrize(
     ("value", "statistic", "text"),
-    [(-0.0001, "", "0.000"), (3138.0, "nobs", "3,138"), (2e-9, "p_value", "<0.001"), (4.12, "df", "4.120")],
+    [
+        (-0.0001, "", "0.000"),
+        (3138.0, "nobs", "3,138"),
+        (2e-9, "p_value", "<0.001"),
+        (4.12, "df", "4.120"),
+    ],
 )
 def test_number_formats(value, statistic, text):
     assert format_number(value, 3, statistic) == text
@@ -66,7 +71,9 @@ def test_any_character_compiles(tmp_path):
     codes = [*range(0x250), *range(0x370, 0x460), *range(0x2000, 0x2130), 0x1F600]
     body = "\n".join(escape(f"a{chr(code) * 2}b") for code in codes)
     preamble = render_latex("preamble")
-    (tmp_path / "all.tex").write_text(f"{preamble}\\begin{{document}}\\raggedright {body}\\end{{document}}")
+    (tmp_path / "all.tex").write_text(
+        f"{preamble}\\begin{{document}}\\raggedright {body}\\end{{document}}"
+    )
     text = pdflatex(tmp_path / "all.tex")
     assert all(word in text for word in ("a%%b", "a--b", "a<<b", "a\\\\b"))
 
@@ -95,7 +102,9 @@ def test_the_partial_plot_shows_the_residuals_of_frisch_waugh_lovell(airlines):
 def test_a_path_breaks_at_a_gap(tmp_path):
     import numpy as np
 
-    figure = "figures:\n  paths: {kind: paths, title: T, y: inv, where: firm == 1 and year != 1940}\n"
+    figure = (
+        "figures:\n  paths: {kind: paths, title: T, y: inv, where: firm == 1 and year != 1940}\n"
+    )
     (line,) = drawn(opened(small_project(tmp_path, SMALL_STUDY + figure)), "paths").lines
     assert np.flatnonzero(np.isnan(line.get_ydata())).tolist() == [5]
 

@@ -26,11 +26,31 @@ def changed(folder, old, new):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("{formula:", "{formual:", "line 7, models.within.formual: unknown key.*\nDid you mean 'formula'"),
-        ("capital}", "capital, vcov: clustre}", "line 7, models.within.vcov.*\nDid you mean 'cluster'"),
-        ("capital}", "capitol}", "line 7, models.within.formula: Grunfeld.rda has no.*\n.*'capital'"),
-        ("kind: regression", "kind: regresion", "line 9, tables.main.kind.*\nDid you mean 'regression'"),
-        ("models: within}", "models: whithin}", "line 9, tables.main.models.*\nDid you mean 'within'"),
+        (
+            "{formula:",
+            "{formual:",
+            "line 7, models.within.formual: unknown key.*\nDid you mean 'formula'",
+        ),
+        (
+            "capital}",
+            "capital, vcov: clustre}",
+            "line 7, models.within.vcov.*\nDid you mean 'cluster'",
+        ),
+        (
+            "capital}",
+            "capitol}",
+            "line 7, models.within.formula: Grunfeld.rda has no.*\n.*'capital'",
+        ),
+        (
+            "kind: regression",
+            "kind: regresion",
+            "line 9, tables.main.kind.*\nDid you mean 'regression'",
+        ),
+        (
+            "models: within}",
+            "models: whithin}",
+            "line 9, tables.main.models.*\nDid you mean 'within'",
+        ),
         ("      value:", "      valu:", "line 14, claims.1..terms.valu.*\nDid you mean 'value'"),
         ("0.110124", "0.110124**", "line 14.*stars that cannot be checked"),
         ("0.110124", "1,234", "line 14.*could be 1.234 or 1234"),
@@ -42,8 +62,16 @@ def changed(folder, old, new):
         ("Grunfeld.rda", "other.rda", "no stored summary.*\nother.rda is not here"),
         ("redistribute: true", f"sha256: {'0' * 64}", "Grunfeld.rda has the wrong checksum"),
         ("inv ~ value", "inv ~ __import__('os').getcwd()", "line 7"),
-        ("panel:", "recode: {a: \"open('ran', 'w')\"}\npanel:", "line 5, recode.a: the function 'open'"),
-        ("title: Investment\n", "title: !!python/object/apply:os.getcwd []\n", "tags are not allowed"),
+        (
+            "panel:",
+            "recode: {a: \"open('ran', 'w')\"}\npanel:",
+            "line 5, recode.a: the function 'open'",
+        ),
+        (
+            "title: Investment\n",
+            "title: !!python/object/apply:os.getcwd []\n",
+            "tags are not allowed",
+        ),
         ("title: Investment\n", BOMB, "aliases expanded"),
         ("title: Investment\n", f"title: {'[' * 50}{']' * 50}\n", "nests deeper"),
         ("title: Investment\n", f"title: {'a' * 1_000_000}\n", "larger than the limit"),
@@ -56,7 +84,9 @@ def test_a_mistake_is_named_with_its_place(tmp_path, old, new, message):
 
 
 def verdicts(folder, cell, block="stars: [0.05, 0.01, 0.001]"):
-    study = SMALL_STUDY.replace("0.110124 (0.011857)", cell).replace("    terms:", f"    {block}\n    terms:")
+    study = SMALL_STUDY.replace("0.110124 (0.011857)", cell).replace(
+        "    terms:", f"    {block}\n    terms:"
+    )
     return judge_claims(opened(small_project(folder, study)))
 
 
@@ -95,7 +125,9 @@ def test_a_claim_that_differs_gets_a_diagnosis(tmp_path, cell, cause):
     assert cause in row["note"]
 
 
-@pytest.mark.parametrize(("separator", "encoding"), [(",", "utf-8"), (";", "utf-16"), ("\t", "utf-8-sig")])
+@pytest.mark.parametrize(
+    ("separator", "encoding"), [(",", "utf-8"), (";", "utf-16"), ("\t", "utf-8-sig")]
+)
 def test_claims_from_a_csv(tmp_path, separator, encoding):
     study = changed(tmp_path, "    terms:\n      value: 0.110124 (0.011857)", "    file: table.csv")
     lines = ["Term|Statistic|Printed", "capital||0.310 (0.017)", "|nobs|200"]
@@ -120,11 +152,15 @@ def test_the_schema_accepts_a_bundled_study(path):
 
 def test_the_schema_refuses_an_unknown_key():
     with pytest.raises(jsonschema.ValidationError, match="formual"):
-        jsonschema.validate(yaml.safe_load(SMALL_STUDY.replace("formula", "formual")), study_schema())
+        jsonschema.validate(
+            yaml.safe_load(SMALL_STUDY.replace("formula", "formual")), study_schema()
+        )
 
 
 def test_the_reference_pages_name_every_key():
-    pages = " ".join(path.read_text(encoding="utf-8") for path in (REPOSITORY / "docs").glob("*.md"))
+    pages = " ".join(
+        path.read_text(encoding="utf-8") for path in (REPOSITORY / "docs").glob("*.md")
+    )
     schema = StudySpec.model_json_schema()
     keys = {key for section in (schema, *schema["$defs"].values()) for key in section["properties"]}
     assert {key for key in keys if not re.search(rf"`{key}`|\b{key}: ", pages)} == set()

@@ -34,7 +34,9 @@ def test_it_ends_with_the_verdicts_and_the_outputs(first_run):
 
 @pytest.mark.parametrize("study", sorted(set(STUDIES) - set(RESTRICTED)))
 def test_a_study_of_bundled_data_is_fully_checked(bare, study):
-    verdicts = [row["verdict"] for name in ("claims", "crosscheck") for row in bare.table(study, name)]
+    verdicts = [
+        row["verdict"] for name in ("claims", "crosscheck") for row in bare.table(study, name)
+    ]
     assert set(verdicts) <= {"match"}
     assert verdicts or study == "lecture_demos"
 
@@ -77,7 +79,9 @@ def test_the_manifest_records_hashes_and_versions(bare):
 @needs("pdflatex")
 def test_the_document_compiles_with_every_exhibit(bare):
     text = pdflatex(bare.folder / "results/replication.tex")
-    tables, figures = (len([*bare.folder.glob(f"results/*/{p}")]) for p in ("tables/*", "figures/*.pdf"))
+    tables, figures = (
+        len([*bare.folder.glob(f"results/*/{p}")]) for p in ("tables/*", "figures/*.pdf")
+    )
     assert f"Table {tables}:" in text
     assert f"Figure {figures}:" in text
     assert "−1.628" in text
@@ -85,7 +89,9 @@ def test_the_document_compiles_with_every_exhibit(bare):
 
 @needs("pdflatex")
 def test_the_handouts_compile(bare):
-    assert "within.load.std_error" in pdflatex(bare.folder / "results/airlines/grading/problems.tex")
+    assert "within.load.std_error" in pdflatex(
+        bare.folder / "results/airlines/grading/problems.tex"
+    )
     solution = pdflatex(bare.folder / "results/airlines/grading/solution.tex")
     assert all(text in solution for text in ("S within units", "λ", "= 81", "0.029890"))
 
@@ -117,7 +123,9 @@ def test_the_archive_reproduces_every_byte_elsewhere(bare, tmp_path):
         names = archive.namelist()
         archive.extractall(tmp_path)
     assert {"replication/uv.lock", "replication/data/summaries/anes_did.json"} <= set(names)
-    assert not [name for name in names if "/work/" in name or "/grading/key" in name and ".py" not in name]
+    assert not [
+        name for name in names if "/work/" in name or ("/grading/key" in name and ".py" not in name)
+    ]
     unpacked = Checkout(tmp_path / "replication")
     readme = (unpacked.folder / "README.md").read_text()
     assert "Data availability" in readme

@@ -78,7 +78,9 @@ def test_a_change_reruns_what_depends_on_it_and_no_more(checkout):
     os.utime(data, (0, 0))
     assert checkout.jobs_due() == of["second"] | above
 
-    edit(checkout.folder / "workflow/panelrep/estimate/moments.py", '"""Moments:', '"""The Moments:')
+    edit(
+        checkout.folder / "workflow/panelrep/estimate/moments.py", '"""Moments:', '"""The Moments:'
+    )
     assert checkout.jobs_due() == of["first"] | of["second"] | above
 
 

@@ -104,7 +104,9 @@ def test_faults_name_the_shard_leave_nothing_and_a_rerun_resumes(local, tmp_path
     assert sorted(path.name[:5] for path in moments.glob("[!.]*")) == ["first", "third"]
     assert not (checkout.folder / "results/sharded/estimates.csv").exists()
 
-    assert [job[:22] for job in checkout.jobs_due() if "/moments/" in job] == ["sharded/moments/second"]
+    assert [job[:22] for job in checkout.jobs_due() if "/moments/" in job] == [
+        "sharded/moments/second"
+    ]
     checkout.snakemake()
     assert checkout.outputs("sharded") == local.outputs("sharded")
 
@@ -118,7 +120,12 @@ def run_steps(tmp_path, monkeypatch):
     def run(old="", new=""):
         (tmp_path / STUDY).write_text((tmp_path / STUDY).read_text().replace(old, new))
         shards = [[key] for key in Project().plan(tmp_path / STUDY).shards]
-        for step, jobs in (("moments", shards), ("solve", [[]]), ("scores", shards), ("merge", [[]])):
+        for step, jobs in (
+            ("moments", shards),
+            ("solve", [[]]),
+            ("scores", shards),
+            ("merge", [[]]),
+        ):
             for job in jobs:
                 stages.run(step, STUDY, json.dumps({}), *job)
 

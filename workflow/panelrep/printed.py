@@ -15,7 +15,9 @@ _NUMBER = re.compile(
 _CELL = re.compile(
     r"(?P<first>[^()\[\]]+?)\s*(?:[(\[](?P<second>[^()\[\]]+)[)\]]\s*(?P<late>\**))?"
 )
-_RESPELLED = str.maketrans("−–—‐‑∗⁎＊’", "-----***'")
+_RESPELLED = str.maketrans("−–—‐‑∗⁎’", "-----**'")
+# The full-width forms that East Asian keyboards type.
+_RESPELLED |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _LONGEST = 80
 # A computed value this close to halfway between two printed values may round to either.
 _TIE = Decimal("1e-12")
@@ -59,7 +61,7 @@ class Printed:
 
 def readings(text: str) -> list[Printed]:
     """What one number could mean: two things for 1,234, one as a rule, none if it is no number."""
-    cleaned = _cleaned(text)
+    cleaned = re.sub(r"^([0-9.,]+)-$", r"-\1", _cleaned(text))
     stars = "*" * cleaned.count("*")
     bare = re.fullmatch(r"[(\[]? ?([<>]?) ?(.*?)[* ]*[)\]]?[* ]*", cleaned)
     number = bare and len(text) <= _LONGEST and _NUMBER.fullmatch(bare[2])

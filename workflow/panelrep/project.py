@@ -160,8 +160,9 @@ class Plan:
 
     @property
     def is_large(self) -> bool:
-        """Whether its data are big enough to gain from threads."""
-        return any(path.is_dir() or path.stat().st_size > _LARGE_FILE for path in self.data)
+        """Whether it holds enough rows in memory to gain from threads."""
+        sizes = (path.is_dir() or path.stat().st_size > _LARGE_FILE for path in self.data)
+        return not self.shards and any(sizes)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -80,7 +80,9 @@ class ModelFlags:
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer each dataclass parameter of a command as its fields."""
     own = inspect.signature(command).parameters.values()
-    groups = {each.name: each.annotation for each in own if is_dataclass(each.annotation)}
+    groups: dict[str, Any] = {
+        each.name: each.annotation for each in own if is_dataclass(each.annotation)
+    }
     spread = [
         parameter.replace(kind=parameter.KEYWORD_ONLY)
         for each in own

@@ -48,7 +48,7 @@ def mark_sheet(sheet: Sheet, key: Key) -> Marked:
             "Check whose it is." if key.dataset else "Mark it with --keys and the folder of keys.",
         )
     given: dict[str, list[Answer]] = {_plain(question.name): [] for question in key.questions}
-    flags = []
+    flags = [] if any(each.text for each in sheet.answers) else ["The sheet has no answers."]
     for answer in (each for each in sheet.answers if each.text):
         if _plain(answer.question) in given:
             given[_plain(answer.question)].append(answer)
@@ -69,6 +69,8 @@ def mark_sheet(sheet: Sheet, key: Key) -> Marked:
         if texts and not readings(texts[0]):
             flags.append(f"Line {answers[0].line}: {_quoted(texts[0])} is not one number.")
         marks.append(mark_answer(question, "".join(texts)))
+        if texts and texts[0].startswith("(") and question.answer < 0 and not marks[-1].is_right:
+            flags.append(f"Line {answers[0].line}: brackets are not read as a minus sign.")
     return Marked(key, tuple(marks), flags)
 
 

@@ -30,7 +30,8 @@ def build_key(run: Run) -> tuple[Key, list[str]]:
     """The key, and the questions that are left out of it since their answers need absent rows."""
     grading, mistakes = run.study.spec.grading, Mistakes(run)
     questions: dict[tuple[str, str, str], Question] = {}
-    left_out = []
+    credit = {str(kind): share for kind, share in grading.credit.items()}
+    left_out: list[str] = []
     for place, group in enumerate(grading.questions or _claimed_models(run)):
         result = run.result(group.model)
         if result.basis == "absent":
@@ -47,8 +48,7 @@ def build_key(run: Run) -> tuple[Key, list[str]]:
                 if not math.isfinite(answer):
                     raise InputError(f"{name} has no value.", "Ask for another number.")
                 wrong = tuple(
-                    replace(each, credit=dict[str, float](grading.credit).get(each.kind, 0.0))
-                    for each in mistakes.of(*cell)
+                    replace(each, credit=credit.get(each.kind, 0.0)) for each in mistakes.of(*cell)
                 )
                 prompt = _prompt(result.label, run.study.label(term), statistic)
                 places = _least_places(answer, statistic, grading)

@@ -15,7 +15,7 @@ def read_roster(path: Path) -> list[str]:
     students: dict[str, str] = {}
     for line, row in read_text_table(path, required=("student",)):
         name = " ".join(row["student"].split())
-        if not _FILE_STEM.fullmatch(name) or folded(name) == "data":
+        if not (_FILE_STEM.fullmatch(name) and re.search(r"\w", name)) or folded(name) == "data":
             raise InputError(
                 f"{path.name}, line {line}: '{name}' cannot name a student's file.",
                 'Fill it in, without a leading dot and without \\ / : * ? " < > |.',

@@ -62,9 +62,9 @@ def _code() -> Members:
     for name in (*_BUILD_FILES, "workflow/Snakefile"):
         yield name, bundle() / name
     yield from _tree(bundle() / "workflow/rules", Path("workflow/rules"))
-    for name, path in _tree(PACKAGE, Path("workflow/panelrep")):
-        if not {"_bundle", "__pycache__"} & set(Path(name).parts):
-            yield name, path
+    for inner, path in _tree(PACKAGE, Path("workflow/panelrep")):
+        if not {"_bundle", "__pycache__"} & set(Path(inner).parts):
+            yield inner, path
 
 
 def _open_data(project: Project, study_file: Path) -> dict[str, tuple[str, Path]]:

@@ -13,7 +13,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 INK, GREY, FAINT = "#1A1A1A", "#666666", "#C4C4C4"
 SLIDE_INCHES = (9.6, 5.4)
-RC_PARAMS: dict[str, Any] = {
+RC_PARAMS: dict[Any, Any] = {
     "font.size": 13,
     "axes.titlesize": 13,
     "legend.fontsize": 11.5,

@@ -65,6 +65,10 @@ def read_document(path: Path, may_be_empty: bool = False) -> Document:
     return Document(path, content, builder.lines)
 
 
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 def _decoded(path: Path) -> str:
     try:
         with path.open("rb") as stream:
@@ -109,7 +113,7 @@ class _Builder:
         return documents[0] if documents else None
 
     def _value(self, event: Any, events: Iterator[Any], place: Place) -> Any:
-        self.lines.setdefault(place, event.start_mark.line + 1)
+        self.lines.setdefault(place, _line(event))
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self._error(event, f"*{event.anchor} is not defined.", "Define it first.")
@@ -142,7 +146,7 @@ class _Builder:
             name = key.value.strip()
             if name in own:
                 raise self._error(key, f"'{name}' is given twice.", "Remove or rename one.")
-            self.lines[(*place, folded(name))] = key.start_mark.line + 1
+            self.lines[(*place, folded(name))] = _line(key)
             own[name] = self._value(next(events), events, (*place, folded(name)))
         bases = own.pop("<<", [])
         merged: dict[str, Any] = {}
@@ -165,4 +169,4 @@ class _Builder:
             raise self._error(event, problem, "Use fewer aliases, or split the study.")
 
     def _error(self, event: Any, problem: str, remedy: str) -> InputError:
-        return InputError(f"{self.path.name}, line {event.start_mark.line + 1}: {problem}", remedy)
+        return InputError(f"{self.path.name}, line {_line(event)}: {problem}", remedy)

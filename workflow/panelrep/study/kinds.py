@@ -56,7 +56,7 @@ class Figure(Exhibit):
 
 
 def kinds_of(base: type[Section], package: str) -> dict[str, type[Section]]:
-    kinds = {}
+    kinds: dict[str, type[Section]] = {}
     for module in iter_modules(import_module(package).__path__):
         for each in vars(import_module(f"{package}.{module.name}")).values():
             if isinstance(each, type) and issubclass(each, base):

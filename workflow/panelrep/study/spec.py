@@ -36,7 +36,9 @@ from panelrep.study.models import DerivedQuantity, ModelSpec, Number, Variants
 FORMAT = 1
 
 if TYPE_CHECKING:
-    AnyAnalysis, AnyTable, AnyFigure = Analysis, Table, Figure
+    AnyAnalysis = Analysis
+    AnyTable = Table
+    AnyFigure = Figure
 else:
     AnyAnalysis = any_kind(Analysis, "panelrep.analyses")
     AnyTable = any_kind(Table, "panelrep.publish.tables")

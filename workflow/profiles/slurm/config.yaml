@@ -11,6 +11,9 @@ default-resources:
   mem_mb: max(1500, 6 * input.size_mb)
   runtime: 30
 
+# A job that asks for more cores than any node has would wait for ever.
+set-threads: {estimate: 2, shard_moments: 2, shard_scores: 2}
+
 set-resources:
   # A shard is read in batches, so these two need memory for its units and not for its rows.
   shard_moments: {mem_mb: 3000, runtime: 120}

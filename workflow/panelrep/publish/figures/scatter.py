@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 
@@ -84,13 +84,13 @@ class Scatter(Figure):
         axes.plot([], [], color=INK, label=label)
 
     def _means(self, axes: Axes, panel: Panel) -> None:
-        centres = Moments.of(panel).unit_means[:, :_MOST_UNITS_MARKED]
-        colours = [self._colour(unit, len(panel.starts) - 1) for unit in range(centres.shape[1])]
-        axes.scatter(*centres, s=170, color=colours, edgecolor=INK, linewidth=1.8, zorder=3)
+        x, y = Moments.of(panel).unit_means[:, :_MOST_UNITS_MARKED]
+        colours = [self._colour(unit, len(panel.starts) - 1) for unit in range(len(x))]
+        axes.scatter(x, y, s=170, color=colours, edgecolor=INK, linewidth=1.8, zorder=3)
         axes.scatter([], [], s=120, color="white", edgecolor=INK, linewidth=1.8, label="Unit mean")
-        grand = [column.mean() for column in panel.columns]
-        style = {"marker": "*", "color": INK, "edgecolor": "white", "zorder": 4}
-        axes.scatter(*grand, s=380, label="Grand mean", **style)
+        grand_x, grand_y = (column.mean() for column in panel.columns)
+        style: dict[str, Any] = {"marker": "*", "color": INK, "edgecolor": "white", "zorder": 4}
+        axes.scatter(grand_x, grand_y, s=380, label="Grand mean", **style)
 
 
 class Partial(Figure):

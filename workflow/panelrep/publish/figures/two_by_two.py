@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from panelrep.publish.style import COLOURS, INK, footnote, legend, series_style, signed
 from panelrep.study.fields import Digits, ResultName
@@ -33,7 +33,12 @@ class TwoByTwo(Figure):
         axes = canvas.subplots()
         axes.plot(treated, label=labels["groups"][1], markersize=9, **series_style(1))
         label = f"{labels['groups'][1]}, under parallel trends"
-        hollow = {"marker": "s", "markersize": 9, "markerfacecolor": "white", "markevery": [1]}
+        hollow: dict[str, Any] = {
+            "marker": "s",
+            "markersize": 9,
+            "markerfacecolor": "white",
+            "markevery": [1],
+        }
         axes.plot(counterfactual, linestyle="--", color=COLOURS[1], label=label, **hollow)
         axes.plot(control, label=labels["groups"][0], markersize=9, **series_style(0))
         for period, side, values in (

@@ -37,7 +37,7 @@ class Decomposition(Table):
     digits: Digits = 4
 
     def grid(self, run: Run) -> Grid:
-        results = {self.analysis: run.result_of_kind(self.analysis, "decomposition")}
+        results = {str(self.analysis): run.result_of_kind(self.analysis, "decomposition")}
         return decomposition_grid(results, run.study.label, self.digits)
 
 

@@ -46,7 +46,7 @@ class Regression(Table):
     stars: Stars = [0.05, 0.01, 0.001]
 
     def grid(self, run: Run) -> Grid:
-        results = {name: run.result(name) for name in self.models}
+        results = {str(name): run.result(name) for name in self.models}
         if self.headings and len(self.headings) != len(self.models):
             raise InputError("headings and models differ in number.", "Give one for each model.")
         numbered = {f"({place})": results[name] for place, name in enumerate(self.models, 1)}

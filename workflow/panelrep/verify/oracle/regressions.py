@@ -157,6 +157,8 @@ def _transformed(
         discount = data.mean("entity") * result.theta.to_numpy()
         return data.values2d - discount.loc[frame.index.get_level_values(0)].to_numpy()
     if isinstance(fitter, PanelOLS):
-        group = "both" if len(effects) == 2 else {"unit": "entity", "period": "time"}[effects[0]]
+        group: Any = (
+            "both" if len(effects) == 2 else {"unit": "entity", "period": "time"}[effects[0]]
+        )
         return np.asarray(data.demean(group, weights=fitter.weights).values2d)
     return np.sqrt(fitter.weights.values2d) * data.values2d
