@@ -108,21 +108,22 @@ def test_lags_run_to_the_default_plus_four():
 @needs("Rscript")
 @pytest.mark.parametrize(
     ("estimator", "effects"),
-    [("pooled", "entity"), ("within", "entity"), ("within", "twoway"), ("random", "entity")],
+    [*((each, "entity") for each in ("pooled", "within", "fd", "random")), ("within", "twoway")],
 )
 def test_the_r_calls_give_the_errors_that_they_stand_beside(estimator, effects):
     packages = 'quit(status = !all(c("plm", "sandwich", "clubSandwich") %in% .packages(TRUE)))'
     if subprocess.run(["Rscript", "-e", packages], check=False).returncode:
         pytest.skip("R lacks plm, sandwich or clubSandwich")
     model = Model("inv ~ value + capital", "firm", "year", estimator, effects)
-    calls = {
-        r_call(model, each): each.fit.std_errors["value"]
+    pairs = [
+        (call, each.fit.std_errors["value"])
         for each in all_alternatives(model.fit(sample("grunfeld")))
-        if not each.demeaned
-    }
-    calls = {call: error for call, error in calls.items() if "::feols" not in call and "(" in call}
+        if not each.demeaned and "::feols" not in (call := r_call(model, each)) and "(" in call
+    ]
+    calls = [call for call, _ in pairs]
     script = [f'suppressMessages(library(plm)); load("{GRUNFELD}"); d <- Grunfeld']
     script += [f'cat(sprintf("%.12g\\n", sqrt(({call})["value", "value"])))' for call in calls]
     done = subprocess.run(["Rscript", "-"], input="\n".join(script), capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert dict(zip(calls, map(float, done.stdout.split()), strict=True)) == pytest.approx(calls)
+    for (call, ours), theirs in zip(pairs, done.stdout.split(), strict=True):
+        assert ours == pytest.approx(float(theirs)), call

@@ -39,6 +39,8 @@ def stata_call(model: Model, alternative: Alternative) -> str:
             own = count / (count - 1) * (n - 1) / df if count else 0
             return call("xtreg", f"re sa{f' vce(cluster {clusters})' if count else ''}", own=own)
         return "none built in"
+    if _has_two_factors(fit):
+        return "none built in"
     if vcov.name == "iid":
         if fit.estimator == "between":
             return call("xtreg", "be")
@@ -128,8 +130,11 @@ def _on_plm(fit: Fit, fitted: str, roles: dict[str, str], lag: str) -> str:
         return f"vcov({fitted})"
     if fit.estimator == "between":
         return "sandwich's vcovHC or vcovCL, on lm of the unit means"
-    if name == "cr2" and fit.estimator in ("random", "cre") and clusters == ["time"]:
-        return "none built in"
+    # On a plm fit, clubSandwich's CR2 assumes another model of the errors than ours does.
+    if name == "cr2" and fit.estimator in ("random", "cre"):
+        return "clubSandwich's vcovCR, on lm of the quasi-demeaned data"
+    if _has_two_factors(fit):
+        return "sandwich's vcovCL, on lm of the transformed data"
     if None in clusters or name == "cr2":
         kind, by = "CR2" if name == "cr2" else "CR0", fit.vcov.cluster_columns[0]
         return (
@@ -144,6 +149,11 @@ def _on_plm(fit: Fit, fitted: str, roles: dict[str, str], lag: str) -> str:
         "pcse": ("vcovBK", 'cluster = "time"'),
     }.get(name, ("vcovHC", f'method = "white1", type = "{name.upper().replace("1", "0")}"'))
     return f"plm::{function}({fitted}{', ' if options else ''}{options}){_times_factor(fit)}"
+
+
+def _has_two_factors(fit: Fit) -> bool:
+    """Two-way clusters whose parts are each corrected by their own count."""
+    return len(fit.vcov.cluster_columns) == 2 and getattr(fit.vcov, "convention", "") == "sandwich"
 
 
 def _times_factor(fit: Fit) -> str:
