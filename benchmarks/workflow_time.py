@@ -1,5 +1,6 @@
 """Time cold runs of the workflow and a run with nothing to do, beside their yardsticks.
 
+Those are `import linearmodels` for a cold run, and `snakemake --version` for the other.
 It works in a temporary project. Set PANELREP_DATA to a folder with the restricted files, or their
 studies run on summaries.
 """
@@ -10,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 
@@ -18,6 +20,7 @@ from panelrep.scaffold import bundled_studies
 LECTURE_STUDIES = ("--config", "studies=airlines,anes_did,scheve_stasavage")
 SNAKEMAKE = ("-m", "snakemake")
 RUN = (*SNAKEMAKE, "--cores", "4")
+REPEATS = 3
 
 
 def timed(folder: Path, *arguments: str) -> tuple[float, float]:
@@ -31,37 +34,33 @@ def timed(folder: Path, *arguments: str) -> tuple[float, float]:
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
-def cold(folder: Path, *arguments: str) -> tuple[float, float]:
-    for made in ("results", ".snakemake"):
-        shutil.rmtree(folder / made, ignore_errors=True)
-    return timed(folder, *RUN, *arguments)
+def compared(folder: Path, run: Sequence[str], yardstick: Sequence[str], is_cold: bool) -> str:
+    """A table row. The yardstick is timed around each run, since a machine's speed drifts."""
+    runs, yardsticks = [], [timed(folder, *yardstick)[0]]
+    for _ in range(REPEATS):
+        for made in ("results", ".snakemake") if is_cold else ():
+            shutil.rmtree(folder / made, ignore_errors=True)
+        runs.append(timed(folder, *run))
+        yardsticks += [timed(folder, *yardstick)[0] for _ in range(2)]
+    taken, unit = median(seconds for seconds, _ in runs), median(yardsticks)
+    peak = max(megabytes for _, megabytes in runs)
+    return f"{taken:.1f} s | {unit:.2f} s | {taken / unit:.1f}× | {peak:.0f} MB"
 
 
 def main() -> None:
     os.environ["PANELREP_OFFLINE"] = "1"
+    importing, starting = ("-c", "import linearmodels"), (*SNAKEMAKE, "--version")
+    cases = {
+        "Three lecture studies, cold": ((*RUN, *LECTURE_STUDIES), importing, True),
+        "All studies, cold": (RUN, importing, True),
+        "Nothing to do": (RUN, starting, False),
+    }
+    print("| Run | Median time | Yardstick | Ratio | Largest process |")
+    print("| --- " * 5 + "|")
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        bundled_studies(folder)
-        importing = median(timed(folder, "-c", "import linearmodels")[0] for _ in range(5))
-        starting = median(timed(folder, *SNAKEMAKE, "--version")[0] for _ in range(5))
-        on_import = f"`import linearmodels`, {importing:.2f} s", importing
-        runs = {
-            "Three lecture studies, cold": (
-                [cold(folder, *LECTURE_STUDIES) for _ in range(3)],
-                on_import,
-            ),
-            "All studies, cold": ([cold(folder) for _ in range(3)], on_import),
-            "Nothing to do": (
-                [timed(folder, *RUN) for _ in range(5)],
-                (f"`snakemake --version`, {starting:.2f} s", starting),
-            ),
-        }
-    print(
-        "| Run | Median time | Yardstick | Ratio | Largest process |", "| --- " * 5 + "|", sep="\n"
-    )
-    for title, (measures, (yardstick, seconds)) in runs.items():
-        taken, peak = median(each for each, _ in measures), max(each for _, each in measures)
-        print(f"| {title} | {taken:.1f} s | {yardstick} | {taken / seconds:.1f}× | {peak:.0f} MB |")
+        bundled_studies(Path(name))
+        for title, case in cases.items():
+            print(f"| {title} | {compared(Path(name), *case)} |")
 
 
 if __name__ == "__main__":

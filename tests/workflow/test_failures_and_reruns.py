@@ -73,6 +73,10 @@ def test_a_change_reruns_what_depends_on_it_and_no_more(checkout):
     checkout.snakemake()
     assert [path.name for path in checkout.folder.glob("results/first/tables/*")] == ["renamed.tex"]
 
+    (checkout.folder / "results/first/tables/renamed.tex").unlink()
+    assert checkout.jobs_due() == {"first/publish"} | above
+    checkout.snakemake()
+
     # Even a file that is older than the results.
     shutil.copy(AIRLINES, data)
     os.utime(data, (0, 0))

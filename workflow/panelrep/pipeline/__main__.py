@@ -7,15 +7,14 @@ from importlib import import_module
 
 from panelrep.errors import InputError
 
+# Imports and font subsetting make many objects and little garbage, so collecting can wait.
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
+
 
 def main(stage: str, *arguments: str) -> int:
-    # Importing pandas and its kin makes many objects and no garbage; collecting is wasted time.
-    gc.disable()
-    module = import_module(f"panelrep.pipeline.{stage}")
-    gc.freeze()
-    gc.enable()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
-        return module.run(*arguments) or 0
+        return import_module(f"panelrep.pipeline.{stage}").run(*arguments) or 0
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
