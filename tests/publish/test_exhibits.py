@@ -5,7 +5,9 @@ from panelrep.publish.drawing import save_figure
 from panelrep.publish.grid import format_number
 from panelrep.publish.latex import escape, table_fragment
 from panelrep.publish.macros import number_macros
+from panelrep.publish.notes import result_notes
 from panelrep.publish.style import RC_PARAMS
+from panelrep.study.results import Result
 from support import REPOSITORY, SMALL_STUDY, needs, opened, pdflatex, small_project
 
 
@@ -24,7 +26,7 @@ def test_the_estimators_table_prints_the_lectures_cells(airlines):
     assert r" & (0.345) & (2.743) & (0.202) \\" in table
     assert table.count("D{.}{.}") == 3
     assert r"Airline effects & \multicolumn{1}{c}{No} & \multicolumn{1}{c}{No} & " in table
-    assert all(text in table for text in (r"\toprule", "classical", r"p \textless{} 0.1,"))
+    assert all(text in table for text in (r"\toprule", "classical", r"p~\textless{}~0.1,"))
 
 
 def test_notes_give_each_columns_covariance(airlines):
@@ -114,3 +116,8 @@ def test_a_figure_is_the_same_each_time(airlines, tmp_path):
         save_figure(airlines.study.spec.figures["cost_load"], airlines, tmp_path / name)
     for extension in ("pdf", "png"):
         assert len({path.read_bytes() for path in tmp_path.glob(f"*.{extension}")}) == 1
+
+
+def test_a_note_on_all_columns_precedes_those_on_some():
+    columns = {"(1)": Result(notes=["Own.", "Shared."]), "(2)": Result(notes=["Shared."])}
+    assert result_notes(columns) == ["Shared.", "(1): Own."]

@@ -42,7 +42,8 @@ _LONGEST_UNBROKEN_WORD = 30
 
 def escape(text: object) -> str:
     words = unicodedata.normalize("NFC", str(text)).split()
-    return " ".join(_word(word) for word in words)
+    # No line breaks within p < 0.05.
+    return " ".join(_word(word) for word in words).replace(r" \textless{} ", r"~\textless{}~")
 
 
 def _word(word: str) -> str:

@@ -31,7 +31,9 @@ def result_notes(columns: Mapping[str, Result]) -> list[str]:
         name: [*result.notes, _BASES.get(result.basis, ""), _unchecked(result)]
         for name, result in columns.items()
     }
-    return [f"{names}: {text}" if names else text for text, names in _sharing(notes).items()]
+    # Notes on all columns come first: after a note on some, they would seem to be part of it.
+    shared = sorted(_sharing(notes).items(), key=lambda note: bool(note[1]))
+    return [f"{names}: {text}" if names else text for text, names in shared]
 
 
 def _unchecked(result: Result) -> str:
