@@ -19,10 +19,11 @@ def text_of(page):
     return (REPOSITORY / page).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=str)
-def test_links_lead_somewhere(page):
-    links = re.findall(r'(?:\]\(|src=")(?!http)([^)"#]*)#?([^)"]*)', text_of(page))
-    for file, anchor in links:
+def test_links_lead_somewhere():
+    pattern = re.compile(r'(?:\]\(|src=")(?!http)([^)"#]*)#?([^)"]*)')
+    links = [(page, *link) for page in PAGES for link in pattern.findall(text_of(page))]
+    assert len(links) > len(PAGES)
+    for page, file, anchor in links:
         target = page.parent / file if file else page
         assert (REPOSITORY / target).exists(), file
         if anchor:

@@ -138,6 +138,20 @@ def test_claims_from_a_csv(tmp_path, separator, encoding):
     ]
 
 
+@pytest.mark.parametrize(
+    ("row", "encoding", "message"),
+    [
+        ("value,estimate,(0.110),Tableau général", "cp1252", "line 2: .* is in brackets"),
+        ("value,estimate,0.110,Таблица", "cp1251", "line 2: the text is neither UTF-8"),
+    ],
+)
+def test_ambiguous_claims_in_a_csv_are_refused(tmp_path, row, encoding, message):
+    study = changed(tmp_path, "    terms:\n      value: 0.110124 (0.011857)", "    file: table.csv")
+    study.with_name("table.csv").write_text(f"term,statistic,printed,source\n{row}", encoding)
+    with pytest.raises(InputError, match=message):
+        opened(study)
+
+
 def test_the_shipped_schema_is_current():
     shipped = json.loads((REPOSITORY / "config/study.schema.json").read_text(encoding="utf-8"))
     assert shipped == study_schema(), "panelrep schema > config/study.schema.json"

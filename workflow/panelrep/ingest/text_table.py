@@ -12,6 +12,8 @@ from panelrep.names import folded
 
 MOST_BYTES = 5_000_000
 _SEPARATORS = ",;\t|"
+# Western words hardly ever have three accented letters in a row, and other scripts mostly do.
+_UNDECODED_RUN = re.compile("[\udc80-\udcff]{3}")
 
 # A line's number, and its cells.
 Line = tuple[int, list[str]]
@@ -21,7 +23,7 @@ def read_text_table(
     path: Path, required: Sequence[str], optional: Sequence[str] = ()
 ) -> list[tuple[int, dict[str, str]]]:
     """Each filled row below the header, with its line. An absent optional column is blank."""
-    lines = text_lines(path, required)
+    lines = text_lines(path, required, words_matter=True)
     (_, header), names = lines[0], [*required, *optional]
     rows = []
     for number, cells in lines[1:]:
@@ -35,9 +37,9 @@ def read_text_table(
     return rows
 
 
-def text_lines(path: Path, required: Sequence[str]) -> list[Line]:
+def text_lines(path: Path, required: Sequence[str], words_matter: bool = False) -> list[Line]:
     """The header, folded, and then the filled lines. The separator is the one that finds it."""
-    text = _decoded(path)
+    text = _decoded(path, words_matter)
     for separator in _SEPARATORS:
         reader = csv.reader(
             io.StringIO(text, newline=""), delimiter=separator, strict=False, skipinitialspace=True
@@ -83,7 +85,7 @@ def no_header(source: str, required: Sequence[str]) -> InputError:
     )
 
 
-def _decoded(path: Path) -> str:
+def _decoded(path: Path, words_matter: bool) -> str:
     try:
         with path.open("rb") as stream:
             raw = stream.read(MOST_BYTES + 1)
@@ -96,4 +98,11 @@ def _decoded(path: Path) -> str:
     try:
         return raw.decode(wide_encoding(raw[:400]) or "utf-8").lstrip("\ufeff")
     except UnicodeDecodeError:
-        return western(raw)
+        run = _UNDECODED_RUN.search(raw.decode("utf-8", "surrogateescape"))
+    if run and words_matter:
+        line = run.string.count("\n", 0, run.start()) + 1
+        raise InputError(
+            f"{path.name}, line {line}: the text is neither UTF-8 nor Windows-1252.",
+            "Save it again as UTF-8; in Excel, choose CSV UTF-8.",
+        )
+    return western(raw)

@@ -92,6 +92,11 @@ class ClaimBlock(Section):
                 printed = parse_printed(text, is_count=name in COUNTS)
             except InputError as error:
                 raise error.within(location) from None
+            if name == "estimate" and text.lstrip().startswith("("):
+                raise InputError(
+                    f"{location}: the estimate '{text}' is in brackets.",
+                    "If it is negative, write a minus sign. If it is an error, call it std_error.",
+                )
             if printed.stars and not (self.stars and name in ("estimate", "statistic")):
                 raise InputError(
                     f"{location}: '{text}' has stars that cannot be checked.",
