@@ -15,8 +15,8 @@ from linearmodels import PanelOLS
 import panelrep
 from panelrep.files import read_csv
 from panelrep.grading.exports import moodle_gift, moodle_xml, write_autograder
-from panelrep.grading.handouts import question_texts
 from panelrep.grading.questions import build_key
+from panelrep.grading.wording import question_texts
 from support import COST_FUNCTION, REPOSITORY, SMALL_STUDY, command, opened, small_project
 
 AIRLINES = REPOSITORY / "config/studies/airlines.yaml"

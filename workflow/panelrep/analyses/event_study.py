@@ -39,6 +39,10 @@ class EventStudy(Analysis):
         study = self._fit(run)
         result = Result.of_coefficients(study)
         result.facts = run.model_facts(self.model) | result.facts
+        result.facts["method"] = (
+            "Replace the treatment by its leads and lags, leaving out lead 1. "
+            "The furthest lead and lag take in all periods beyond them."
+        )
         result.series["path"] = {
             str(name): column.tolist() for name, column in study.path().items()
         }

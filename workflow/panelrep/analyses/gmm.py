@@ -71,6 +71,10 @@ class ArellanoBond(Analysis):
         result = Result.of_coefficients(fit)
         result.facts |= {"formula": self.formula, "outcome": fit.outcome, "vcov": "gmm"}
         result.facts |= {"estimator": "arellano_bond", "effects": self.effects}
+        result.facts["method"] = (
+            "Unless instruments are given, use the outcome's levels from lag 2 on. "
+            "Exogenous regressors instrument themselves."
+        )
         return result
 
     def cross_check(self, run: Run, result: Result) -> list[Comparison]:

@@ -1,5 +1,6 @@
 """The commands for teachers: draw and grade."""
 
+import shlex
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -40,15 +41,16 @@ def grade(
     def told(key: Key) -> Key:
         return replace(key, reveal_answers=False) if withhold else key
 
+    stored = Key.read(Path(study)) if study.lower().endswith(".json") else None
     if keys is not None:
-        own = {name: told(key) for name, key in read_keys(keys).items()}
-        if (drawn := next(iter(own.values())).study) != Path(study).stem:
+        own = read_keys(keys)
+        drawn = next(iter(own.values())).study
+        if drawn != (stored.study if stored else Path(study).stem):
             raise InputError(f"the keys in {keys} are of the study {drawn}.", "Name that study.")
-        marked = grade_class(own, submissions, out)
+        withhold |= not (stored.reveal_answers if stored else _reveals_now(study, keys))
+        marked = grade_class({name: told(key) for name, key in own.items()}, submissions, out)
     else:
-        is_stored = study.lower().endswith(".json")
-        key = Key.read(Path(study)) if is_stored else _whole_key(_opened(study))
-        marked = grade_class(told(key), submissions, out)
+        marked = grade_class(told(stored or _whole_key(_opened(study))), submissions, out)
     for student, result in marked.items():
         for flag in result.flags:
             print(f"flag: {student}: {flag}", file=sys.stderr)
@@ -77,7 +79,34 @@ def draw(
     if not all(any(s.redistribute for s in d.sources) for d in run.study.spec.data.values()):
         print_notes(["The datasets hold the study's rows. Check that you may pass those on."])
     print(f"Drew {counted(len(students), 'dataset')}. Hand out {out / STUDENTS}/<student>/ and")
-    print(f"the problems in {out / 'problems.tex'}. Mark with: panelrep grade --keys {out}")
+    command = ["panelrep", "grade", study, "SUBMISSIONS", "--keys", str(out), "--out", "marks"]
+    print(f"the problems in {out / 'problems.tex'}. Mark with: {shlex.join(command)}")
+
+
+def _located(study: str) -> tuple[Path, Path]:
+    """The study's file, and its project's folder."""
+    file = Path(study)
+    if file.is_file():
+        is_in_project = file.resolve().parent.match(str(STUDIES))
+        return file, file.resolve().parents[2] if is_in_project else Path()
+    root = Path() if STUDIES.is_dir() else bundle()
+    known = Project(root).study_files()
+    if study not in known:
+        raise InputError(f"there is no study or file '{study}'.", suggest(study, known))
+    return known[study], root
+
+
+def _reveals_now(study: str, keys: Path) -> bool:
+    """Students' keys need no study file. But if it is here, it may have been edited since."""
+    from panelrep.study.spec import load_study
+
+    try:
+        file, _ = _located(study)
+    except InputError:
+        return True
+    if all(file.stat().st_mtime > each.stat().st_mtime for each in keys.rglob("*.json")):
+        print_notes([f"{file} is newer than the keys. To update them, repeat the same draw."])
+    return load_study(file).spec.grading.reveal_answers
 
 
 def _opened(study: str, needs_rows: bool = False) -> "Run":
@@ -86,16 +115,10 @@ def _opened(study: str, needs_rows: bool = False) -> "Run":
     from panelrep.study.run import Run
     from panelrep.study.spec import load_study
 
-    file = Path(study)
-    if file.is_file():
-        is_in_project = file.resolve().parent.match(str(STUDIES))
-        root = file.resolve().parents[2] if is_in_project else Path()
-    else:
-        root = Path() if STUDIES.is_dir() else bundle()
-        known = Project(root).study_files()
-        if study not in known:
-            raise InputError(f"there is no study or file '{study}'.", suggest(study, known))
-        file = known[study]
+    file, root = _located(study)
+    if not (Path(study).is_file() or STUDIES.is_dir()):
+        own = f"For a copy of your own, give its file: DIR/{STUDIES}/{file.name}"
+        print_notes([f"This folder is no project, so panelrep's own {study} is used. {own}"])
     loaded, project = load_study(file), Project.at(root, {"strict": True} if needs_rows else {})
     rows, sources = gather_rows(loaded, project)
     if rows is None:
@@ -111,6 +134,7 @@ def _whole_key(run: "Run") -> Key:
         print_notes([f"Not asked, since the rows are absent: {', '.join(left_out)}. {run.absence}"])
     if not key.questions:
         raise InputError(
-            f"the study {run.study.name} has no questions.", "Give it claims, or a grading section."
+            f"the study {run.study.name} has no questions.",
+            "Choose them in a grading section, or give it claims on a model's estimates.",
         )
     return key

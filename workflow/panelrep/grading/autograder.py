@@ -9,7 +9,7 @@ from panelrep.grading.feedback import write_feedback
 from panelrep.grading.gradebook import mark_files
 from panelrep.grading.key import Key
 from panelrep.grading.marking import Marked
-from panelrep.grading.sheets import files_in
+from panelrep.grading.sheets import files_in, is_sheet, read_sheet
 from panelrep.names import folded
 
 
@@ -19,12 +19,19 @@ def main(root: Path, source: Path) -> None:
     try:
         if key.student:
             key = _own_key(keys, root / "submission_metadata.json")
-        # A student may well upload their dataset along with their sheet.
-        files = [file for file in files_in(root / "submission") if file.name != "data.csv"]
-        marked = mark_files(files, key)
+        # A student may well upload their dataset or a README along with their sheet.
+        files = files_in(root / "submission")
+        marked = mark_files([file for file in files if _has_answers(file)] or files, key)
     except InputError as error:
         marked = Marked.refused(key, error)
     write_feedback(marked, root / "results")
+
+
+def _has_answers(file: Path) -> bool:
+    try:
+        return is_sheet(file) and any(each.text for each in read_sheet(file).answers)
+    except InputError:
+        return False
 
 
 def _own_key(keys: list[Key], metadata: Path) -> Key:

@@ -9,24 +9,33 @@ import rdata
 
 from panelrep.estimate.index import label_text
 from panelrep.files import replacing, spreadsheet_cell
+from panelrep.formula.data import numeric_share
+from panelrep.formula.grouping import factorize
+from panelrep.grading.key import DATASET
 
 
 def write_dataset(frame: pd.DataFrame, folder: Path) -> None:
     plain = pd.DataFrame({str(name): _plain(column) for name, column in frame.items()})
     words = [name for name in plain if plain[name].dtype == object]
-    with replacing(folder / "data.csv") as scratch:
-        guarded = plain.assign(**{name: plain[name].map(spreadsheet_cell) for name in words})
+    with replacing(folder / f"{DATASET}.csv") as scratch:
+        guarded = plain.copy()
+        for name in plain.select_dtypes(exclude="number"):
+            guarded[name] = plain[name].astype(object).map(spreadsheet_cell)
         guarded.rename(columns=spreadsheet_cell).to_csv(scratch, index=False, lineterminator="\n")
-    with replacing(folder / "data.rds") as scratch:
+    with replacing(folder / f"{DATASET}.rds") as scratch:
         rdata.write_rds(scratch, plain, compression=None)
-    with replacing(folder / "data.dta") as scratch, warnings.catch_warnings():
+    with replacing(folder / f"{DATASET}.dta") as scratch, warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.InvalidColumnName)
         filled = plain.fillna(dict.fromkeys(words, ""))
         filled.to_stata(scratch, write_index=False, version=118, time_stamp=datetime(2000, 1, 1))
 
 
 def _plain(column: pd.Series) -> pd.Series:
-    """Floats or text, which all three formats hold alike."""
+    """Floats, text, or a factor of words, whose order decides which level is the base."""
+    if isinstance(column.dtype, pd.CategoricalDtype) and numeric_share(column) < 1:
+        codes, labels = factorize(column)
+        levels = pd.Index([label_text(each) for each in labels], dtype=object)
+        return pd.Series(pd.Categorical.from_codes(codes, levels))
     if pd.api.types.is_numeric_dtype(column):
         return pd.Series(column.to_numpy(float, na_value=float("nan")))
     return pd.Series([None if pd.isna(each) else label_text(each) for each in column], dtype=object)

@@ -81,18 +81,24 @@ def write_autograder(path: Path, keys: Sequence[Key]) -> None:
 
 def _answers(question: Question) -> list[_MoodleAnswer]:
     """The right answer comes first, since Moodle takes the first that fits."""
-    outcomes = [(1.0, question.answer, "Right.")] + [
-        (each.credit, each.value, f"That is what this mistake gives: {each.description}.")
+    outcomes = [(1.0, question.answer, question.places, "Right.")] + [
+        (
+            each.credit,
+            each.value,
+            question.places_for(each),
+            f"That is what this mistake gives: {each.description}.",
+        )
         for each in question.mistakes
+        if each.value
     ]
     return [
         _MoodleAnswer(
             f"{min(_MOODLE_GRADES, key=lambda grade: abs(grade - 100 * credit)):.7g}",
-            f"{value:.{question.places + 8}f}",
-            f"{question.tolerance:.{question.places + 1}f}",
+            f"{value:.{places + 8}f}",
+            f"0.{'0' * places}5",
             feedback,
         )
-        for credit, value, feedback in outcomes
+        for credit, value, places, feedback in outcomes
     ]
 
 

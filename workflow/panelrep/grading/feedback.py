@@ -44,5 +44,6 @@ def _headline(marked: Marked) -> str:
 def _comment(mark: Mark, marked: Marked) -> str:
     if mark.is_right or not marked.key.reveal_answers:
         return mark.comment
-    places = mark.question.places and mark.question.places + 2
-    return f"{mark.comment} The answer is {mark.question.answer:.{places}f}."
+    answer, places = mark.question.answer, mark.question.places and mark.question.places + 2
+    shown = f"{answer:.{places}f}" if round(answer, places) else f"{answer:.3g}"
+    return f"{mark.comment} The answer is {shown}."

@@ -6,7 +6,7 @@ from pathlib import Path
 from panelrep.errors import InputError, suggest
 from panelrep.files import write_csv
 from panelrep.grading.feedback import FEEDBACK_FILE, RESULTS_FILE, write_feedback
-from panelrep.grading.key import Key
+from panelrep.grading.key import DATASET, Key
 from panelrep.grading.marking import Marked, mark_sheet
 from panelrep.grading.sheets import files_in, is_sheet, read_sheet
 from panelrep.names import folded
@@ -22,6 +22,8 @@ def grade_class(
     common = keys if isinstance(keys, Key) else next(iter(keys.values()))
     own = {} if isinstance(keys, Key) else {folded(name): key for name, key in keys.items()}
     handed_in = _by_student(submissions, out)
+    if own:
+        handed_in.pop(DATASET, None)  # It came back with the student's folder.
     marked: dict[str, Marked] = {}
     for student in sorted({*handed_in, *own}):
         files, key = handed_in.get(student, []), own.get(student, common)

@@ -1,7 +1,6 @@
 """The problem sheet and the worked solution."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,56 +9,24 @@ from panelrep.estimate.index import label_text
 from panelrep.estimate.linear_algebra import inverse
 from panelrep.grading.key import Key, Question
 from panelrep.grading.questions import precision_rule
+from panelrep.grading.wording import parts, setup_in_words
 from panelrep.publish.grid import Block, Cell, Grid, format_number, number_cell, texts
 from panelrep.publish.latex import math_number, table_fragment
 from panelrep.publish.tables.decomposition import decomposition_grid
 from panelrep.publish.templating import Latex, render_latex
-from panelrep.study.data import Recodes
 from panelrep.study.run import Run
 
 _DIGITS = 4
 _MOST_UNITS_LISTED = 20
 
 
-@dataclass(frozen=True)
-class Part:
-    """The questions on one model or analysis."""
-
-    label: str
-    task: str
-    questions: list[Question]
-
-
-def parts(run: Run, key: Key) -> list[Part]:
-    by_model: dict[str, list[Question]] = {}
-    for question in key.questions:
-        by_model.setdefault(question.model, []).append(question)
-    return [
-        Part(run.result(name).label, _task(run, name, asked), asked)
-        for name, asked in by_model.items()
-    ]
-
-
-def question_texts(run: Run, key: Key) -> dict[str, str]:
-    """Each question worded so that it can stand alone."""
-    rule = precision_rule(run.study.spec.grading)
-    return {
-        question.name: f"{key.title}. {part.task} {question.prompt}. {rule}"
-        for part in parts(run, key)
-        for question in part.questions
-    }
-
-
 def problem_sheet(run: Run, key: Key, data: list[str]) -> str:
-    """`data` says where the students' rows are."""
     spec = run.study.spec
-    index = {"units are": spec.panel.entity, "periods are": spec.panel.time}
-    setup = [*data, *(f"The {role} in the column {name}." for role, name in index.items() if name)]
     return render_latex(
         "problems",
         key=key,
         instructions=spec.grading.instructions,
-        setup=[*setup, recodes_in_words(spec.recode)],
+        setup=setup_in_words(run, data),
         rule=precision_rule(spec.grading),
         parts=parts(run, key),
     )
@@ -86,35 +53,6 @@ def worked_solution(run: Run, key: Key, left_out: list[str]) -> str:
         left_out=left_out,
         number=number,
     )
-
-
-def recodes_in_words(recodes: Recodes) -> str:
-    steps = "; ".join(f"{name} = {expression}" for name, expression in recodes.items())
-    return f"Compute, in order: {steps}." if steps else ""
-
-
-def _task(run: Run, name: str, asked: list[Question]) -> str:
-    facts = run.result(name).facts
-    if name not in run.study.models:
-        settings = run.study.spec.analyses[name].model_dump(
-            exclude={"kind", "label"}, exclude_unset=True
-        )
-        given = "; ".join(f"{key}: {value}" for key, value in settings.items())
-        return f"{facts.get('title', name)} ({given})."
-    own = run.study.models[name].recode
-    sentences = [
-        f"{facts['title'].partition(': ')[0]}: {facts['formula']}.",
-        facts["where"] and f"Use the rows where {facts['where']}.",
-        facts["weights"] and f"Weight by {facts['weights']}.",
-        own and f"For this model, {'; '.join(f'{k} = {v}' for k, v in own.items())}.",
-        f"Standard errors: {facts['covariance']}.",
-        *(
-            f"{run.study.label(term)} is {quantity.expression}, in the terms' coefficients."
-            for term, quantity in run.study.spec.quantities.items()
-            if quantity.model == name and any(question.term == term for question in asked)
-        ),
-    ]
-    return " ".join(str(sentence) for sentence in sentences if sentence)
 
 
 def _working(run: Run, analysis: str, model: str) -> dict[str, object]:

@@ -17,7 +17,7 @@ from panelrep.grading.datasets import write_dataset
 from panelrep.grading.exports import write_autograder
 from panelrep.grading.handouts import problem_sheet
 from panelrep.grading.key import KEYS, Key, read_keys
-from panelrep.grading.resampling import Population, code_of
+from panelrep.grading.resampling import Population
 from panelrep.study.run import Run
 from panelrep.study.spec import load_study
 
@@ -68,7 +68,7 @@ def _distinct_draws(
                 if attempt > _MOST_ATTEMPTS:
                     raise _too_few_datasets(cause)
                 draws[student] = _population.draw(seed, student, attempt)
-                if (code := code_of(draws[student])) not in taken:
+                if (code := _population.code_of(draws[student])) not in taken:
                     taken.add(code)
                     break
         for outcome in spread(_key_or_cause, pending, [draws[student] for student in pending]):
@@ -84,7 +84,8 @@ def _distinct_draws(
 def _too_few_datasets(cause: str) -> InputError:
     return InputError(
         f"cannot draw a dataset of their own for every student: {cause}",
-        "Raise grading's `units`, or ask questions that do not rest on particular units.",
+        "Raise grading's `units`. The drawn units are renumbered from 1, so no condition or "
+        "question may name a unit.",
     )
 
 
@@ -94,7 +95,8 @@ def _refuse_to_replace(keys: list[Key], out: Path) -> None:
         if path.exists() and Key.read(path).dataset != key.dataset:
             raise InputError(
                 f"{key.student} already has another dataset in {out}. Nothing was written.",
-                "Use the same seed and add new students at the roster's end, or use a new folder.",
+                "Keep the seed and the data, and add new students at the roster's end; "
+                "or use a new folder.",
             )
 
 
@@ -105,7 +107,7 @@ def _adopt(study_file: Path, rows: pd.DataFrame, questions: tuple[str, ...]) -> 
 
 def _key_or_cause(student: str, drawn: Integers) -> Key | str:
     try:
-        return _population.key(_population.dataset(drawn), student, code_of(drawn))
+        return _population.key(_population.dataset(drawn), student, _population.code_of(drawn))
     except InputError as error:
         return error.problem
 

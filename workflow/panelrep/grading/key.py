@@ -4,6 +4,7 @@ This module also runs inside Gradescope's autograder, so it uses the standard li
 """
 
 import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from panelrep.files import write_csv, write_text
 
 FORMAT = 1
 KEYS = "keys"
+# The stem of a student's data files.
+DATASET = "data"
 CSV_COLUMNS = ("question", "model", "term", "statistic", "answer", "tolerance", "points")
 
 
@@ -42,6 +45,13 @@ class Question:
     def tolerance(self) -> float:
         """The farthest that an answer of the least precision can be from the key."""
         return 0.5 * 10.0**-self.places
+
+    def places_for(self, mistake: Mistake) -> int:
+        """A variance or a t value is of another size than the key: two or three digits show it."""
+        if not self.places or not mistake.value:
+            return self.places
+        for_two_digits = 1 - math.floor(math.log10(abs(mistake.value)))
+        return max(min(max(self.places, for_two_digits), for_two_digits + 1), 0)
 
 
 @dataclass(frozen=True)

@@ -69,9 +69,18 @@ def mark_sheet(sheet: Sheet, key: Key) -> Marked:
         if texts and not readings(texts[0]):
             flags.append(f"Line {answers[0].line}: {_quoted(texts[0])} is not one number.")
         marks.append(mark_answer(question, "".join(texts)))
-        if texts and texts[0].startswith("(") and question.answer < 0 and not marks[-1].is_right:
-            flags.append(f"Line {answers[0].line}: brackets are not read as a minus sign.")
+        if texts and not marks[-1].is_right and (doubt := _doubt(question, texts[0])):
+            flags.append(f"Line {answers[0].line}: {doubt}")
     return Marked(key, tuple(marks), flags)
+
+
+def _doubt(question: Question, text: str) -> str:
+    """Students see the flags, so these depend on an answer's form and never on the key."""
+    if text.startswith("(") and question.statistic != "std_error":
+        return "brackets are not read as a minus sign."
+    if text in ("0", "1", "-1") and question.places:
+        return f"a bare {text} earns nothing. If a spreadsheet cut its zeros, mark it by hand."
+    return ""
 
 
 def mark_answer(question: Question, text: str) -> Mark:
@@ -83,15 +92,18 @@ def mark_answer(question: Question, text: str) -> Mark:
     precise = [each for option in options if (each := _to_least_precision(option, question))]
     if any(_rounds_to(question.answer, each) for each in precise):
         return Mark(question, question.points, True, "Right.")
-    if any(each.matches(question.answer) for each in options):
-        least = counted(question.places, "decimal place")
-        return Mark(question, 0.0, False, f"{_quoted(text)} is too coarse: give at least {least}.")
-    # A mistake may be of another size than the key, as a t value is, and need fewer places.
-    precise += [each for each in options if each.significant_digits >= 3 and not each.bound]
-    for mistake in question.mistakes:
-        if any(_rounds_to(mistake.value, each) for each in precise):
+    is_coarsely_right = any(each.matches(question.answer) for each in options)
+    for mistake in () if is_coarsely_right else question.mistakes:
+        places = question.places_for(mistake)
+        showing = (each for each in (*precise, *options) if each.places >= places and each.value)
+        if any(not each.bound and _rounds_to(mistake.value, each) for each in showing):
             comment = f"{_quoted(text)} is what this mistake gives: {mistake.description}."
             return Mark(question, question.points * mistake.credit, False, comment)
+    # One comment for both, so that it cannot confirm a guess digit by digit.
+    if any(each.bound or each.places < question.places for each in options):
+        least = f"at least {counted(question.places, 'decimal place')}"
+        wanted = least if question.places else "the whole number"
+        return Mark(question, 0.0, False, f"{_quoted(text)} is wrong or too coarse: give {wanted}.")
     return Mark(question, 0.0, False, f"{_quoted(text)} is wrong, and fits no usual mistake.")
 
 
@@ -102,14 +114,10 @@ def _to_least_precision(given: Printed, question: Question) -> Printed | None:
         return given if is_usual and given.value <= Decimal("0.001") else None
     if given.places >= question.places:
         return given
-    if given.places <= 0 < question.places and given.value != Decimal(question.answer):
-        # Nor does a bare 0 or 1 earn anything by luck.
-        return None if abs(given.value) < 10 else Printed(_padded(given.value, question.places))
-    return Printed(_padded(given.value, question.places))
-
-
-def _padded(value: Decimal, places: int) -> Decimal:
-    return Decimal(f"{value:.{places}f}")
+    # A bare 0 or 1 must not earn anything by luck.
+    if given.places <= 0 and abs(given.value) <= 1 and given.value != Decimal(question.answer):
+        return None
+    return Printed(Decimal(f"{given.value:.{question.places}f}"))
 
 
 def _rounds_to(value: float, given: Printed) -> bool:

@@ -65,7 +65,13 @@ class Population:
                 raise InputError(f"{name} fits the drawn units perfectly.")
         return replace(key, student=student, dataset=code)
 
+    def code_of(self, drawn: Integers) -> str:
+        """The same for the same units of the same rows. Its letter keeps Excel from changing it."""
+        units = np.sort(drawn).astype("<i8").tobytes()
+        return "d" + hashlib.sha256(self._digest + units).hexdigest()[:11]
 
-def code_of(drawn: Integers) -> str:
-    """The same for two draws of the same units. It starts with a letter, so that Excel keeps it."""
-    return "d" + hashlib.sha256(np.sort(drawn).astype("<i8").tobytes()).hexdigest()[:11]
+    @cached_property
+    def _digest(self) -> bytes:
+        columns = sorted(self.rows.columns)
+        text = self.rows[columns].to_csv(index=False, lineterminator="\n", float_format="%.12g")
+        return hashlib.sha256(text.encode()).digest()

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from panelrep.errors import InputError
+from panelrep.grading.key import DATASET
 from panelrep.ingest.text_table import read_text_table
 from panelrep.names import folded
 
@@ -15,7 +16,7 @@ def read_roster(path: Path) -> list[str]:
     students: dict[str, str] = {}
     for line, row in read_text_table(path, required=("student",)):
         name = " ".join(row["student"].split())
-        if not (_FILE_STEM.fullmatch(name) and re.search(r"\w", name)) or folded(name) == "data":
+        if not (_FILE_STEM.fullmatch(name) and re.search(r"\w", name)) or folded(name) == DATASET:
             raise InputError(
                 f"{path.name}, line {line}: '{name}' cannot name a student's file.",
                 'Fill it in, without a leading dot and without \\ / : * ? " < > |.',

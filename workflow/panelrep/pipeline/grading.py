@@ -5,13 +5,9 @@ from typing import Any
 
 from panelrep.files import write_text
 from panelrep.grading.exports import moodle_gift, moodle_xml, write_autograder
-from panelrep.grading.handouts import (
-    problem_sheet,
-    question_texts,
-    recodes_in_words,
-    worked_solution,
-)
+from panelrep.grading.handouts import problem_sheet, worked_solution
 from panelrep.grading.questions import build_key
+from panelrep.grading.wording import question_texts, recodes_in_words
 from panelrep.pipeline.findings import Findings
 from panelrep.pipeline.resume import estimated
 from panelrep.study.spec import Study
@@ -20,8 +16,8 @@ from panelrep.study.spec import Study
 def run(study_file: str) -> None:
     study_run, outputs = estimated(study_file)
     key, left_out = build_key(study_run)
-    folder, texts = outputs.grading, question_texts(study_run, key)
     data = list(_data_in_words(study_run.study, Findings(outputs.study).sources["datasets"]))
+    folder, texts = outputs.grading, question_texts(study_run, key, data)
     key.write(folder / "key.json")
     key.write_table(folder / "key.csv")
     key.write_blank_sheet(folder / "answer_sheet.csv")

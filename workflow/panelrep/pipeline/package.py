@@ -14,6 +14,7 @@ from panelrep.pipeline.layout import ARCHIVE, DOCUMENT, MANIFEST, REPORT, VERDIC
 from panelrep.project import DOWNLOADS, PACKAGE, SUMMARIES, Project, bundle
 from panelrep.publish.templating import render
 from panelrep.study.spec import load_study
+from panelrep.study.summary import Summary
 
 _TOP = "replication"
 # Enough to build the very environment and code that made the results.
@@ -29,6 +30,7 @@ def run(settings: str, *study_files: str) -> None:
     studies = [Findings(file.stem) for file in files]
     members = dict(_code())
     shipped: dict[str, dict[str, str]] = {}
+    gaps: list[str] = []
     for study, file in zip(studies, files, strict=True):
         open_data = _open_data(project, file)
         shipped[study.name] = {dataset: name for dataset, (name, _) in open_data.items()}
@@ -39,6 +41,8 @@ def run(settings: str, *study_files: str) -> None:
             stored = project.summary_file(study.name)
             summary = stored if study.sources["absence"] else study.outputs.summary
             members[SUMMARIES / stored.name] = summary
+            loaded = load_study(file)
+            gaps += filter(None, [Summary.read(summary, loaded).gaps(loaded)])
         members |= _outputs(study)
     members |= {path: path for path in (DOCUMENT, MANIFEST, REPORT, VERDICT)}
 
@@ -46,6 +50,7 @@ def run(settings: str, *study_files: str) -> None:
         "archive.md",
         studies=studies,
         shipped=shipped,
+        gaps=gaps,
         tally=tally,
         plain=_plain,
         versions=json.loads(MANIFEST.read_bytes())["versions"],
@@ -55,7 +60,7 @@ def run(settings: str, *study_files: str) -> None:
     contents |= {"README.md": readme.encode(), "config/config.yaml": _SETTINGS.encode()}
     contents["pyproject.toml"] = _without_wheel_contents(contents["pyproject.toml"])
     write_zip(ARCHIVE, {f"{_TOP}/{name}": contents[name] for name in sorted(contents)})
-    print(f"Wrote {ARCHIVE}")
+    print(*(f"note: {gap}" for gap in gaps), f"Wrote {ARCHIVE}", sep="\n")
 
 
 def _code() -> Members:

@@ -3,6 +3,8 @@
 from panelrep.files import write_text
 from panelrep.pipeline.findings import Findings
 from panelrep.project import Project
+from panelrep.study.spec import load_study
+from panelrep.study.summary import Summary
 
 
 def run(*names: str) -> None:
@@ -13,3 +15,6 @@ def run(*names: str) -> None:
         elif not all(dataset["has_open_source"] for dataset in study.sources["datasets"]):
             write_text(path, study.outputs.summary.read_text(encoding="utf-8"))
             print(f"Wrote {path}")
+            loaded = load_study(Project().study_files()[study.name])
+            if gaps := Summary.read(path, loaded).gaps(loaded):
+                print(f"note: {gaps}")

@@ -61,6 +61,17 @@ class Summary:
         definition = _definition(model, recodes)
         return next((_problem(e) for e in self.entries if e["definition"] == definition), None)
 
+    def gaps(self, study: Study) -> str:
+        """A sentence on the study's models that it cannot serve, if there are any."""
+        names = [
+            name for name in study.models if not self.find(study.model(name), study.recodes(name))
+        ]
+        reason = (
+            f"A summary holds no model with a mean of fewer than {FEWEST_ROWS_A_MEAN} rows, "
+            f"which would give them away, or with more than {MOST_UNITS:,} units."
+        )
+        return f"The summary of {study.name} lacks {', '.join(names)}. {reason}" if names else ""
+
     def add(self, model: Model, recodes: Recodes, problem: Problem) -> None:
         moments, definition = problem.moments, _definition(model, recodes)
         is_aggregate = (
