@@ -5,7 +5,7 @@ import pytest
 
 from panelrep.model import Model
 from panelrep.printed import parse_printed
-from panelrep.verify.calls import r_call
+from panelrep.verify.calls import r_call, stata_call
 from panelrep.verify.explain import all_alternatives, explain
 from reference import sample
 from support import AIRLINES, COST_FUNCTION, GRUNFELD, SHARED, needs, needs_shared
@@ -127,3 +127,16 @@ def test_the_r_calls_give_the_errors_that_they_stand_beside(estimator, effects):
     assert done.returncode == 0, done.stderr
     for (call, ours), theirs in zip(pairs, done.stdout.split(), strict=True):
         assert ours == pytest.approx(float(theirs)), call
+
+
+def test_no_call_is_given_that_would_fit_another_model():
+    def calls(model, frame, call):
+        return {call(model, each) for each in all_alternatives(model.fit(frame))}
+
+    model, frame = Model("inv ~ value", "firm", "year", "fd"), sample("ragged_grunfeld")
+    assert all(call.startswith("none built in") for call in calls(model, frame, r_call))
+    model = Model("inv ~ value", "firm", "year", "within", weights="capital")
+    assert not [call for call in calls(model, frame, r_call) if "plm::" in call]
+    frame = frame.assign(era=frame["year"].map(lambda year: "late" if year > 1945 else "early"))
+    expected = "regress inv value i.era c.value#i.era"
+    assert expected in calls(Model("inv ~ value * era"), frame, stata_call)

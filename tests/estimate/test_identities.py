@@ -101,7 +101,13 @@ def test_residuals_follow_the_rows_of_the_data(frame):
     shuffled = frame.sample(frac=1, random_state=1)
     design = shuffled[SLOPES].assign(one=1.0)
     expected = shuffled["y"] - design @ np.linalg.lstsq(design, shuffled["y"])[0]
-    assert_close(fit_panel_frame(shuffled, estimator="pooled").residuals, expected)
+    residuals = fit_panel_frame(shuffled, estimator="pooled").residuals
+    assert_close(residuals, expected)
+    assert residuals.index.equals(shuffled.index)
+    in_differences = fit_panel_frame(shuffled, estimator="fd").residuals
+    assert (shuffled.loc[in_differences.index, "year"] > shuffled["year"].min()).all()
+    by_unit = fit_panel_frame(shuffled, estimator="between").residuals
+    assert sorted(by_unit.index) == sorted(set(shuffled["unit"]))
 
 
 @pytest.mark.parametrize("model", MODELS, ids=str)
@@ -194,3 +200,15 @@ def test_many_blocks_give_the_textbook_sandwich(large):
     fit = fit_panel_frame(large, vcov=panelrep.Cluster(convention="none"))
     assert_close(fit.params, slopes)
     assert_close(fit.cov, bread @ sums.T @ sums @ bread)
+
+
+@pytest.mark.parametrize("convention", ["fixest", "sandwich"])
+@pytest.mark.parametrize("seed", range(4))
+def test_two_way_clusters_give_dummies_the_errors_of_within(seed, convention):
+    vcov = panelrep.Cluster(["unit", "year"], convention=convention)
+    within, dummies = (
+        fit_panel_frame(random_panel(seed), estimator=each, effects="twoway", vcov=vcov)
+        for each in ("within", "lsdv")
+    )
+    assert (np.diag(dummies.cov) < 0).any()
+    assert_close(dummies.cov.loc[SLOPES, SLOPES], within.cov)

@@ -139,3 +139,19 @@ def test_a_formula_that_cannot_be_meant(frame, formula, message):
 def test_weights_given_as_values(frame):
     with refusal("must be text, not a Series"):
         fit_panel_frame(frame, weights=frame["w"])
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "message"),
+    [
+        ("y ~ x", {"where": "unit != 'Alaska'"}, "compares unit, which holds numbers, with text"),
+        ("member ~ x", {}, r"write I\(member == '(yes|no)'\)"),
+        ("y ~ lag(x)", {"time": "wave"}, "'wave' has 6 gaps, which no lag spans"),
+    ],
+)
+def test_the_remedy_names_the_real_cause(formula, options, message):
+    frame = random_panel()
+    frame["member"] = np.where(frame["x"] > 0, "yes", "no")
+    frame["wave"] = (frame["year"] - 1989) ** 2
+    with pytest.raises(InputError, match=message):
+        fit_panel_frame(frame, formula, **options)

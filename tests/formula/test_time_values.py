@@ -109,3 +109,11 @@ def test_a_time_too_large_to_count():
 def test_a_condition_orders_times_by_their_value(times, third):
     fit = fit_panel_frame(with_times(times), where=f"year <= '{third}'")
     assert fit.nobs == (PLACES <= 2).sum()
+
+
+@pytest.mark.parametrize("spelling", ["{}/{:02}", "{}-{:02}", "{}-20{:02}"])
+def test_fiscal_years(spelling):
+    frame = random_panel(kept=0.8)
+    fiscal = [spelling.format(year + 20, year - 1979) for year in frame["year"]]
+    expected = fit_panel_frame(frame, estimator="fd").params
+    assert_close(fit_panel_frame(frame.assign(year=fiscal), estimator="fd").params, expected)

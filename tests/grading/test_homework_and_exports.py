@@ -107,6 +107,49 @@ def test_refusals_change_nothing(draw, tmp_path, students, seed, message):
     assert message in done.err
 
 
+@pytest.fixture
+def with_a_factor(tmp_path):
+    text = SMALL_STUDY.replace("Grunfeld.rda", "own.parquet").replace("+ capital", "+ era")
+    study = small_project(tmp_path / "project", text)
+    frame = panelrep.load(REPOSITORY / "data/Grunfeld.rda")
+    frame["era"] = pd.cut(frame["year"], [0, 1940, 1945, 2000], labels=["pre", "war", "post"])
+    frame.to_parquet(tmp_path / "project/data/own.parquet")
+    return study
+
+
+def test_students_learn_a_factors_base(draw, with_a_factor, tmp_path):
+    draw("out", ["ada"], study=with_a_factor)
+    folder = tmp_path / "out/students/ada"
+    for frame in (pd.read_stata(folder / "data.dta"), panelrep.load(folder / "data.rds")):
+        assert list(frame["era"].cat.categories) == ["pre", "war", "post"]
+        assert list(frame["era"]) == list(pd.read_csv(folder / "data.csv")["era"])
+    assert "era has dummies for war, post" in (tmp_path / "out/problems.tex").read_text()
+
+
+def test_changed_rows_do_not_replace_a_dataset(draw, with_a_factor, tmp_path):
+    assert [draw("out", ["ada"], study=with_a_factor).status for _ in range(2)] == [0, 0]
+    file = tmp_path / "project/data/own.parquet"
+    pd.read_parquet(file).eval("value = value * 100").to_parquet(file)
+    assert "already has another dataset" in draw("out", ["ada"], study=with_a_factor).err
+
+
+def test_answers_are_withheld_if_the_study_says_so_after_the_draw(draw, cli, tmp_path):
+    study = small_project(tmp_path / "project")
+    draw("out", ["ada"], study=study)
+    study.write_text(SMALL_STUDY + "grading: {reveal_answers: false}\n")
+    folders = (tmp_path / "out/students/ada", "--keys", tmp_path / "out", "--out", tmp_path / "m")
+    assert "is newer than the keys" in cli("grade", study, *folders).err
+    assert [row["student"] for row in read_csv(tmp_path / "m/gradebook.csv")] == ["ada"]
+    assert "The answer is" not in (tmp_path / "m/ada/feedback.txt").read_text()
+
+
+def test_a_question_carries_its_recodes_and_the_models_that_it_names():
+    run = opened(REPOSITORY / "config/studies/castle.yaml")
+    texts = question_texts(run, build_key(run)[0])
+    text = next(text for name, text in texts.items() if name.startswith("events_weighted."))
+    assert all(words in text for words in ("adopted = ", "Weight by popwt", "leaving out lead 1"))
+
+
 def test_no_two_students_share_a_dataset(draw, tmp_path):
     # Two draws from ten firms can fall in only 55 ways.
     study = small_project(tmp_path / "project", SMALL_STUDY + "grading: {units: 2}\n")
@@ -122,6 +165,7 @@ def run_autograder(archive, root, sheet, email):
     shutil.copy(root / "source/run_autograder", root)
     (root / "submission").mkdir()
     (root / "submission/anything.csv").write_text(sheet)
+    (root / "submission/README.txt").write_text("I used R.")
     (root / "submission/json.py").write_text("raise SystemExit('a submission was run')")
     (root / "submission_metadata.json").write_text(json.dumps({"users": [{"email": email}]}))
     # An interpreter without our packages, as on Gradescope.
@@ -174,6 +218,8 @@ def test_moodle_questions_carry_the_mistakes_as_partial_credit():
         "0",
         "0",
     ]
+    for each in (answer for question in questions for answer in question.findall("answer")):
+        assert abs(float(each.findtext("text"))) > float(each.findtext("tolerance"))
     (block,) = [each for each in moodle_gift(key, texts).split("\n\n") if QUESTION in each]
     assert block.startswith(rf"::{QUESTION}::[plain]a <b> & \{{c\}} \= d \~ e \# f\: \\ g h {{#")
     assert re.findall(r"=%([\d.]+)%([-\d.]+):([\d.]+) #", block) == answers

@@ -1,6 +1,7 @@
 """Right answers are the lecture's; the mistaken ones are worked out here, with NumPy."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -60,6 +61,23 @@ def test_answers_that_earn_nothing(key, name, text):
     assert marked(key, name, text).score == 0
 
 
+def test_zero_earns_no_partial_credit(key):
+    for text in ("0", "0.00", "0.000", "0.001"):
+        assert sum(mark_answer(question, text).score for question in key.questions) == 0
+
+
+def test_a_spreadsheets_whole_number_is_judged_with_its_zeros(key):
+    question = replace(key.questions[0], answer=5.001, places=2, mistakes=())
+    assert mark_answer(question, "5").is_right
+    assert not mark_answer(replace(question, answer=5.01), "5").is_right
+    assert not mark_answer(replace(question, answer=1.001), "1").is_right
+
+
+def test_feedback_confirms_no_coarse_guess(key):
+    near, far = (marked(key, OUTPUT, text).comment.replace(text, "") for text in ("0.9", "0.4"))
+    assert near == far
+
+
 def demeaned_ols(log=np.log, constant=False, lost=0):
     frame = sample("airlines")
     z = frame[["cost", "output", "price"]].apply(log).assign(load=frame["load"])
@@ -80,6 +98,7 @@ def demeaned_ols(log=np.log, constant=False, lost=0):
         (ERROR, demeaned_ols(lost=6)[1][0] ** 2, "variance", 0.25),
         (ERROR, demeaned_ols()[0][0] / demeaned_ols(lost=6)[1][0], "t value", 0.25),
         (LOAD, 1.0704, "flipped sign", 0),
+        ("clustered.load.std_error", 0.400952647, "plm-hc1 convention", 0.5),
         ("clustered.load.std_error", 0.3453, "classical", 0.5),
         ("clustered.load.std_error", 0.43677 * (5 / 6 * 86 / 89) ** 0.5, "none convention", 0.5),
     ],

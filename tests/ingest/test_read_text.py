@@ -19,7 +19,7 @@ EXPECTED = {
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 SAME_TABLE = {
     "clean": CLEAN,
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     **{
         name: CLEAN.encode(name)
         for name in ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
@@ -146,7 +146,7 @@ def test_guesses_are_noted(read, content, note):
         (CLEAN + 'Peru,2002,"1\nPeru,2003,2\n', "line 5 .* quotation mark"),
         (CLEAN + '"Peru,2002,1\n"Peru,2003,2\n', "line 5 .* quotation mark"),
         (CLEAN * 9 + "Peru,2002,1\0\n", "line 37 .* zero bytes"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
         (CLEAN.replace("year", "y"), "2 columns named 'y'"),
         ("unit,year\n", "no rows"),
         ("1,2\n3,4\n", "no row of column names"),

@@ -77,6 +77,7 @@ covariances <- function(fit, rows, terms, effects) {
     nested <- nested_df(c(by, if ("sector" %in% by) "firm"))
     clustered(plain * (n - 1) / nested * g / (g - 1), "fixest")
     if (length(by) == 2 || by == "firm") clustered(vcovCL(fit, rows[by], type = "HC1"), "sandwich")
+    if (length(by) == 2 || by == "firm") clustered(vcovCL(fit, rows[by], type = "HC0"), "sandwich-hc0")
     if (identical(by, "firm")) {
       clustered(vcovCL(fit, rows[by], type = "HC1"), "areg")
       for (same in c("stata", "fixest-0.12")) clustered(plain * (n - 1) / nested * g / (g - 1), same)

@@ -33,6 +33,8 @@ for (sample in names(samples)) {
     }
     under(vcov(fit), "iid")
     under(vcovHC(fit), "cluster", convention = "none")
+    add(paste0(estimator, "-cluster-hc1"), sample, model(estimator), fit, vcovHC(fit, type = "HC1"),
+      list(name = "cluster", convention = "plm-hc1"))
     under(vcovNW(fit, maxlag = 2), "nw", lag = 2, convention = "none")
     under(vcovSCC(fit, maxlag = 2), "dk", lag = 2, convention = "none")
     # vcovBK places residuals by the order in which it first meets the units.

@@ -190,3 +190,10 @@ def test_the_conda_environment_is_in_step_with_pyproject():
     python, _, pip = yaml.safe_load((REPOSITORY / "environment.yml").read_text())["dependencies"]
     assert python == f"python{project['requires-python']}"
     assert pip == {"pip": project["dependencies"]}
+
+
+def test_a_summary_names_the_models_that_it_lacks(tmp_path):
+    for sample, is_whole in (("year > 0", True), ("firm > 1 or year == 1935", False)):
+        run = opened(small_project(tmp_path, f"{SMALL_STUDY}sample: {sample}\n"))
+        run.all_results()
+        assert ("lacks within" not in run.summary.gaps(run.study)) == is_whole

@@ -58,7 +58,11 @@ class ModelFlags:
     ] = None
     lag: Annotated[int | None, Option(metavar="L", help="For nw and dk; by default T^¼.")] = None
     convention: Annotated[
-        str, Option(metavar="NAME", help="fixest, fixest-0.12, stata, areg, sandwich or none.")
+        str,
+        Option(
+            metavar="NAME",
+            help="fixest, fixest-0.12, stata, areg, sandwich, sandwich-hc0, plm-hc1 or none.",
+        ),
     ] = "fixest"
     pairwise: Annotated[bool, Option("--pairwise", help="For pcse on an unbalanced panel.")] = False
 

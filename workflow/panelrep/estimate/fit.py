@@ -56,9 +56,15 @@ class Fit(Coefficients):
 
     @property
     def residuals(self) -> pd.Series:
-        """Indexed by each row's position in the data, counted from 0."""
+        """With the index of the data, and in their order; for the between estimator, by unit."""
         rows = self.require_rows("residuals")
-        return pd.Series(rows.residuals, rows.panel.positions, name="residual").sort_index()
+        panel, order = rows.panel, np.argsort(rows.panel.positions)
+        labels = pd.Index(panel.positions[order])
+        if self.estimator == "between":
+            labels = panel.require_units("the between estimator").labels[order]
+        elif panel.row_labels is not None:
+            labels = panel.row_labels[labels]
+        return pd.Series(rows.residuals[order], labels, name="residual")
 
     def require_rows(self, purpose: str) -> Rows:
         if self.rows is None:

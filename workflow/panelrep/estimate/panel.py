@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from panelrep.errors import InputError
 from panelrep.estimate import blocks
@@ -37,6 +38,8 @@ class Panel:
     clusters: Mapping[str, Grouping] = field(default_factory=dict)
     # Where each row stands in the data; None when the rows are all there, in order.
     source_rows: Integers | None = None
+    # The index of the data's frame.
+    row_labels: pd.Index | None = None
     # Variables by periods; subtracted as the columns are read, which saves a copy of them.
     period_effects: Matrix | None = None
     notes: tuple[str, ...] = ()

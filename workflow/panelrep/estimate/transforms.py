@@ -14,6 +14,7 @@ from panelrep.estimate.panel import Panel
 from panelrep.estimate.problem import Effects, Estimator, Problem, check_choice
 
 _NEGLIGIBLE = 1e-12
+NO_DIFFERENCE = "No difference was taken across"
 
 
 def check_request(panel: Panel, estimator: Estimator, effects: Effects) -> None:
@@ -97,8 +98,8 @@ def _noting_singletons(panel: Panel, moments: Moments, effects: Effects) -> Pane
         return panel
     return _noted(
         panel,
-        f"Kept {counted(singletons, 'unit')} with a single row: "
-        "they count in n and G but do not move the slopes.",
+        f"Kept {counted(singletons, 'unit')} with a single row. "
+        "Such units count in n and G, but do not move the slopes.",
     )
 
 
@@ -181,9 +182,7 @@ def _first_differences(panel: Panel) -> Panel:
     gaps = panel.nobs - (len(panel.starts) - 1) - len(later)
     differenced = replace(panel.take(later), columns=differences)
     if gaps:
-        return _noted(
-            differenced, f"No difference was taken across {counted(gaps, 'gap')} in time."
-        )
+        return _noted(differenced, f"{NO_DIFFERENCE} {counted(gaps, 'gap')} in time.")
     return differenced
 
 

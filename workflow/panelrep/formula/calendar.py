@@ -125,6 +125,10 @@ def _text_ticks(labels: Sequence[str], column: str, notes: list[str]) -> Integer
             return np.array([int(m["year"]) * parts + int(m["part"]) for m in found if m])
     if (ticks := _date_text_ticks(labels, column)) is not None:
         return ticks
+    # Fiscal years, such as 1990/91. Those that could be months, such as 2000-01, were taken above.
+    fiscal = [re.fullmatch(r"(\d{4})[/–-](\d\d|\d{4})", label) for label in labels]
+    if all(m and str(int(m[1]) + 1).endswith(m[2]) for m in fiscal):
+        return np.array([int(m[1]) for m in fiscal if m])
     numbered = [re.fullmatch(r"([^\W\d]+[\s_]*)(\d{1,9})", label) for label in labels]
     if all(numbered) and len({m[1].casefold() for m in numbered if m}) == 1:
         return np.array([int(m[2]) for m in numbered if m])

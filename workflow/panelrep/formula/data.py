@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from panelrep.errors import InputError
+from panelrep.errors import InputError, counted
 from panelrep.estimate.arrays import Integers, Vector
 from panelrep.estimate.index import Groups, Periods, label_text
 from panelrep.formula.calendar import calendar_steps
@@ -86,10 +86,11 @@ class Data:
         parsed = np.array([_number(label) for label in labels] + [np.nan])
         for stray in np.flatnonzero(np.isnan(parsed[codes]) & (codes >= 0))[:1]:
             row = self.describe_row(rows, stray)
-            raise InputError(
-                f"'{values.name}' should hold numbers, but {row} holds '{labels[codes[stray]]}'.",
-                f"Correct the cell or leave it blank. For categories, write C({values.name}).",
-            )
+            name, word = values.name, labels[codes[stray]]
+            remedy = f"Correct the cell or leave it blank. For categories, write C({name})."
+            if np.isnan(parsed).all():
+                remedy = f"To turn a category into 0 and 1, write I({name} == '{word}')."
+            raise InputError(f"'{name}' should hold numbers, but {row} holds '{word}'.", remedy)
         return parsed[codes]
 
     def groups(self, name: str) -> Groups:
@@ -146,6 +147,11 @@ class Data:
             raise self.duplicate_error(int(known[first]), int(known[second]))
         earlier = pd.Index(calendar).get_indexer(pd.Index(calendar - back))[periods.codes[known]]
         found = cells.get_indexer(pd.Index(np.where(earlier < 0, -1, unit_cells + earlier)))
+        if skipped := int(np.count_nonzero(np.diff(calendar) > 1)):
+            self.note(
+                f"'{self.time}' has {counted(skipped, 'gap')}, which no lag spans. "
+                "If its periods are to count as consecutive, number them 1, 2, 3."
+            )
         shifted = np.full(len(self), -1)
         shifted[known] = np.append(known, -1)[found]
         return shifted

@@ -106,6 +106,7 @@ def choose_sample(
         weights=w if w is None or keep is None else w[keep],
         clusters=groupings,
         source_rows=used.rows,
+        row_labels=data.frame.index,
     )
     return Sample(tally, index, panel)
 

@@ -134,6 +134,12 @@ def _comparison(node: Call, data: Data, rows: Selection) -> Vector:
         for each in node.arguments
     ]
     if any(holds_numbers(side) for side in sides):
+        for text, other in zip(quoted, reversed(node.arguments), strict=True):
+            if text is not None and np.isnan(pd.to_numeric(text, errors="coerce")):
+                raise InputError(
+                    f"{node.text} compares {other.text}, which holds numbers, with text.",
+                    "Use a number. Labelled values of Stata and SPSS go by their codes.",
+                )
         left, right = (as_numbers(side, data, rows) for side in sides)
     elif any(is_dates(pd.Series(side)) for side in sides):
         left, right = (_dates(pd.Series(side), node) for side in sides)

@@ -60,7 +60,7 @@ class Tally:
             return EmptySampleError(f"'{name}' is missing in every row.", "Name another column.")
         return EmptySampleError(
             f"no row is left for the model. {' '.join(self._dropping_notes())}",
-            "Check those columns.",
+            " ".join(["Check those columns.", *hints]),
         )
 
     def _condition_notes(self, where: str | None) -> list[str]:

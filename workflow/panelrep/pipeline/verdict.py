@@ -16,7 +16,12 @@ def run(*names: str) -> int:
         write_text(VERDICT, overview(studies))
         return 0
     print(f"{FAILED} {counted(len(failures), 'number')} did not check out.", *failures, sep="\n")
-    print("Correct the study, or give a claim the key `explained` if the source is at fault.\n")
+    if any(row["verdict"] == "differs" for study in studies for row in study.claims):
+        print("Correct the study, or give a claim the key `explained` if the source is at fault.")
+    if any(row["verdict"] == "differs" for study in studies for row in study.crosscheck):
+        print("Nearly collinear terms, such as powers of a year, can fail the cross-check.")
+        print("Centre them. If it still fails, do not trust that model, and report a bug.")
+    print()
     print(overview(studies), end="")
     return 1
 

@@ -22,7 +22,9 @@ from panelrep.study.fields import (
 )
 
 CovarianceName = Literal["iid", "hc0", "hc1", "hc2", "hc3", "cluster", "cr2", "nw", "dk", "pcse"]
-Convention = Literal["fixest", "fixest-0.12", "stata", "areg", "sandwich", "none"]
+Convention = Literal[
+    "fixest", "fixest-0.12", "stata", "areg", "sandwich", "none", "plm-hc1", "sandwich-hc0"
+]
 
 
 class ModelChanges(Section):

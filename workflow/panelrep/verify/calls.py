@@ -6,7 +6,10 @@ Where a tool lacks a convention, its nearest call comes with the factor that is 
 import math
 import re
 
+import numpy as np
+
 from panelrep.estimate.fit import Fit
+from panelrep.estimate.transforms import NO_DIFFERENCE
 from panelrep.formula.expression import Call, Name, walk
 from panelrep.formula.terms import parse_formula
 from panelrep.model import Model
@@ -96,7 +99,8 @@ def r_call(model: Model, alternative: Alternative) -> str:
         version = "  # version 0.12" if (convention, vcov.name) == ("fixest-0.12", "nw") else ""
         weights = weights.replace("= ", "= ~")
         return f"fixest::feols({formula}{absorbed}, {data}{weights}, vcov = {choice}){version}"
-    if is_lm and vcov.name not in ("nw", "dk", "pcse"):
+    is_plms_own = convention == "plm-hc1" and fit.estimator != "lsdv" and model.time and not weights
+    if is_lm and vcov.name not in ("nw", "dk", "pcse") and not is_plms_own:
         dummies = "".join(f" + factor({each})" for each in effects)
         return _on_lm(fit, f"lm({formula}{dummies}, {data}{weights})", clusters, data)
 
@@ -107,7 +111,20 @@ def r_call(model: Model, alternative: Alternative) -> str:
         f'plm::plm({formula}, {data}{weights}, index = c({index}), model = "{kind}"'
         f"{effect if effects else ''})"
     )
+    if weights and vcov.name != "iid":
+        return "none built in, with weights"
+    if _plm_closes_gaps(fit):
+        return "none built in: plm would pair the rows on either side of a gap in time"
     return _on_plm(fit, fitted, {str(model.entity): "group", str(model.time): "time"}, lag)
+
+
+def _plm_closes_gaps(fit: Fit) -> bool:
+    if fit.estimator == "fd":
+        return any(note.startswith(NO_DIFFERENCE) for note in fit.notes)
+    if (fit.vcov.name, getattr(fit.vcov, "convention", "")) != ("nw", "stata"):
+        return False
+    periods = fit.require_rows("an R call").panel.require_periods("Newey-West errors")
+    return bool((np.diff(periods.calendar()) > 1).any())
 
 
 def _on_lm(fit: Fit, fitted: str, clusters: str | None, data: str) -> str:
@@ -120,6 +137,8 @@ def _on_lm(fit: Fit, fitted: str, clusters: str | None, data: str) -> str:
         return f'sandwich::vcovHC({fitted}, type = "{name.upper()}")'
     if convention == "sandwich" or (convention == "areg" and len(fit.vcov.cluster_columns) < 2):
         return f'sandwich::vcovCL({fitted}, cluster = ~{clusters}, type = "HC1")'
+    if convention == "sandwich-hc0":
+        return f'sandwich::vcovCL({fitted}, cluster = ~{clusters}, type = "HC0")'
     plain = f'sandwich::vcovCL({fitted}, cluster = ~{clusters}, type = "HC0", cadjust = FALSE)'
     return plain + _times_factor(fit)
 
@@ -148,12 +167,17 @@ def _on_plm(fit: Fit, fitted: str, roles: dict[str, str], lag: str) -> str:
         "dk": ("vcovSCC", f"maxlag = {lag}"),
         "pcse": ("vcovBK", 'cluster = "time"'),
     }.get(name, ("vcovHC", f'method = "white1", type = "{name.upper().replace("1", "0")}"'))
+    # On differences, plm's HC1 takes n − k from the rows in levels.
+    if getattr(fit.vcov, "convention", "") == "plm-hc1" and fit.estimator != "fd":
+        return f'plm::{function}({", ".join(filter(None, (fitted, options)))}, type = "HC1")'
     return f"plm::{function}({fitted}{', ' if options else ''}{options}){_times_factor(fit)}"
 
 
 def _has_two_factors(fit: Fit) -> bool:
     """Two-way clusters whose parts are each corrected by their own count."""
-    return len(fit.vcov.cluster_columns) == 2 and getattr(fit.vcov, "convention", "") == "sandwich"
+    return len(fit.vcov.cluster_columns) == 2 and getattr(fit.vcov, "convention", "").startswith(
+        "sandwich"
+    )
 
 
 def _times_factor(fit: Fit) -> str:
@@ -170,7 +194,17 @@ def _stata_variables(model: Model, alternative: Alternative) -> str:
     """Stata takes no functions in a model, so `y x` stands for a formula that has them."""
     formula = parse_formula(model.formula)
     is_plain = all(isinstance(factor.node, Name) for factor in formula.factors)
-    terms = ["#".join(f"c.{f.text}" for f in t) if len(t) > 1 else t[0].text for t in formula.terms]
+    dummies = {
+        part.partition("[")[0]
+        for term in alternative.fit.terms
+        for part in term.split(":")
+        if "[" in part
+    }
+
+    def written(factor: str, is_alone: bool) -> str:
+        return f"i.{factor}" if factor in dummies else factor if is_alone else f"c.{factor}"
+
+    terms = ["#".join(written(f.text, len(term) == 1) for f in term) for term in formula.terms]
     variables = " ".join([formula.outcome.text, *terms]) if is_plain else "y x"
     if alternative.demeaned:
         return "y_demeaned x_demeaned"

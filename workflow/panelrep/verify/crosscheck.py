@@ -100,9 +100,12 @@ def _compared(model: Model, panel: Panel, ours: Result) -> list[Comparison]:
             note = f"linearmodels could not fit it: {' '.join(str(error).split())[:200]}"
             return [Comparison("coefficients", "linearmodels", math.nan, "differs", note=note)]
     covariance = fit.unscale @ covariance @ fit.unscale.T
-    if (np.diag(covariance) < 0).any() and len(model.vcov.cluster_columns) == 2:
-        values, vectors = np.linalg.eigh(covariance)
-        covariance = vectors @ np.diag(values.clip(min=0)) @ vectors.T
+    if getattr(model.vcov, "convention", "") in ("fixest", "fixest-0.12", "stata"):
+        mendable = [model.estimator != "lsdv" or term in panel.names for term in terms]
+        block = np.ix_(mendable, mendable)
+        if (np.diag(covariance[block]) < 0).any():
+            values, vectors = np.linalg.eigh(covariance[block])
+            covariance[block] = vectors @ np.diag(values.clip(min=0)) @ vectors.T
     with np.errstate(invalid="ignore"):
         errors = np.sqrt(np.diag(covariance))
     # The size of a coefficient that would account for all of the outcome's variation.

@@ -101,5 +101,9 @@ def factor_in_words(fit: Fit) -> str | None:
         return "no small-sample factor"
     counts = f"n = {fit.nobs:,}, K = {numbers['parameters']:,.0f}"
     if fit.vcov.name == "cluster":
-        return f"factor G/(G−1)·(n−1)/(n−K), G = {numbers['clusters']:,.0f}, {counts}"
+        groups = f"G = {numbers['clusters']:,.0f}"
+        return {
+            "plm-hc1": f"factor n/(n−K), {counts}",
+            "sandwich-hc0": f"factor G/(G−1), {groups}",
+        }.get(convention, f"factor G/(G−1)·(n−1)/(n−K), {groups}, {counts}")
     return f"factor {'n' if convention == 'stata' else 'T/(T−1)·(n−1)'}/(n−K), {counts}"

@@ -1,7 +1,7 @@
 """Cluster-robust covariances, one-way and two-way."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
@@ -76,7 +76,11 @@ class Cluster(ByClusters):
             for sign, grouping in parts
         ]
         names = [grouping.name for grouping in groupings]
-        return self.from_meats(rows.regression, meats, names, nested_parameters(rows, groupings))
+        regression = rows.regression
+        variance = self.from_meats(regression, meats, names, nested_parameters(rows, groupings))
+        if len(groupings) == 2 and rule_for(self.convention, self.name).mends:
+            return _mended(variance, dummies=rows.effect_count - regression.absorbed)
+        return variance
 
     def from_meats(
         self,
@@ -87,7 +91,8 @@ class Cluster(ByClusters):
     ) -> Variance:
         """Each meat comes with its number of clusters."""
         rule = rule_for(self.convention, self.name)
-        counts = (regression.nobs, regression.parameters, nested)
+        parameters = regression.parameters if rule.counts_absorbed else len(regression.terms)
+        counts = (regression.nobs, parameters, nested)
         fewest = min(count for _, count in meats)
         meat = np.sum(
             [
@@ -97,13 +102,6 @@ class Cluster(ByClusters):
             axis=0,
         )
         matrix, notes = regression.sandwich(meat), []
-        if len(meats) > 1 and (np.diag(matrix) < 0).any():
-            values, vectors = np.linalg.eigh(matrix)
-            matrix = (vectors * np.maximum(values, 0)) @ vectors.T
-            notes.append(
-                "Two-way clustering gave a negative variance, so the covariance's negative "
-                "eigenvalues are set to zero (Cameron, Gelbach and Miller)."
-            )
         if fewest < FEW_CLUSTERS:
             notes.append(
                 f"Only {fewest} clusters: clustered errors tend to be too small. "
@@ -117,6 +115,21 @@ class Cluster(ByClusters):
             {**applied.statistics(), "clusters": fewest},
             tuple(notes),
         )
+
+
+def _mended(variance: Variance, dummies: int) -> Variance:
+    """The effects' dummies are left out, so that they do not move the slopes' errors."""
+    matrix, slopes = variance.matrix.copy(), slice(dummies, None)
+    if not (np.diag(matrix)[slopes] < 0).any():
+        return variance
+    values, vectors = np.linalg.eigh(matrix[slopes, slopes])
+    matrix[slopes, slopes] = (vectors * np.maximum(values, 0)) @ vectors.T
+    note = (
+        "Two-way clustering gave a negative variance, so the covariance's negative eigenvalues "
+        "are set to zero (Cameron, Gelbach and Miller). This raises the other errors too; "
+        "the sandwich convention leaves them as they are."
+    )
+    return replace(variance, matrix=matrix, notes=(note, *variance.notes))
 
 
 def require_two_clusters(name: str, count: int) -> None:

@@ -18,20 +18,27 @@ class Rule:
     by_calendar: bool = False
     # With two-way clusters: each part takes its own G, instead of all taking the smaller.
     own_groups: bool = False
+    # Whether K counts absorbed effects at all.
+    counts_absorbed: bool = True
+    # With two-way clusters: whether a negative variance is mended, and not left blank.
+    mends: bool = False
 
 
 _NO_FACTOR = Rule(less=None, by_groups=False, df="residual")
+_NESTING = Rule(nests=True, mends=True)
 
 RULES: dict[str, dict[str, Rule]] = {
-    "fixest": {"cluster": Rule(nests=True), "nw": Rule(), "dk": Rule()},
-    "fixest-0.12": {"cluster": Rule(nests=True), "nw": Rule(nests=True), "dk": Rule()},
+    "fixest": {"cluster": _NESTING, "nw": Rule(), "dk": Rule()},
+    "fixest-0.12": {"cluster": _NESTING, "nw": Rule(nests=True), "dk": Rule()},
     "stata": {
-        "cluster": Rule(nests=True),
+        "cluster": _NESTING,
         "nw": Rule(less=0, by_groups=False, df="residual", by_calendar=True),
     },
     "areg": {"cluster": Rule()},
     "sandwich": {"cluster": Rule(own_groups=True)},
     "none": {"cluster": Rule(less=None, by_groups=False), "nw": _NO_FACTOR, "dk": _NO_FACTOR},
+    "plm-hc1": {"cluster": Rule(less=0, by_groups=False, counts_absorbed=False)},
+    "sandwich-hc0": {"cluster": Rule(less=None, own_groups=True)},
 }
 
 

@@ -67,8 +67,12 @@ def _clustered(fit: Reference, vcov: Any) -> np.ndarray:
     fewest = min(codes.nunique() for _, codes in parts)
     total = np.zeros((fit.x.shape[1],) * 2)
     for sign, codes in parts:
-        count = codes.nunique() if vcov.convention == "sandwich" else fewest
-        factor = 1 if vcov.convention == "none" else (nobs - 1) / df * count / (count - 1)
+        count = codes.nunique() if vcov.convention.startswith("sandwich") else fewest
+        factor = {
+            "none": 1,
+            "plm-hc1": nobs / (nobs - fit.x.shape[1]),
+            "sandwich-hc0": count / (count - 1),
+        }.get(vcov.convention, (nobs - 1) / df * count / (count - 1))
         rows = fit.model.dependent.index
         by_row = codes.to_numpy()
         if fit.name == "BetweenOLS":

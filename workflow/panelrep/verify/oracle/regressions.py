@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from linearmodels.panel import BetweenOLS, PanelOLS, PooledOLS, RandomEffects
 from linearmodels.panel.data import PanelData
+from scipy.linalg import solve_triangular
 
 from panelrep.estimate.index import label_text
 from panelrep.estimate.panel import Panel
@@ -17,7 +18,7 @@ _INTERCEPT = "Intercept"
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """A fit by linearmodels, on regressors moved and scaled so that it keeps its digits."""
+    """A fit by linearmodels, on regressors moved and turned so that it keeps its digits."""
 
     name: str
     model: Any
@@ -62,20 +63,22 @@ def reference_fit(panel: Panel, model: Model, terms: list[str]) -> Reference:
         follows = (grouped.diff() == 1).to_numpy()
         values, index = values.groupby(index["unit"]).diff()[follows], index[follows]
     y = values.pop(len(panel.names)).rename("outcome")
-    x = _regressors(values.set_axis(panel.names, axis=1), index, panel, model)[terms]
+    values = values.set_axis(panel.names, axis=1)
 
     # Levels far from zero cost linearmodels digits; where a constant absorbs them, remove them.
     has_level = _INTERCEPT in terms or model.estimator == "within"
-    shift = x.mean().where(has_level & (x.columns != _INTERCEPT), 0.0).to_numpy()
-    y_shift = y.mean() if has_level else 0.0
-    scale = 2.0 ** np.round(np.log2(np.sqrt(((x - shift) ** 2).mean().to_numpy())))
-    unscale, constant = np.diag(1 / scale), np.array(terms) == _INTERCEPT
-    unscale[constant] -= shift / scale
+    levels, y_shift = values.mean() * has_level, y.mean() * has_level
+    x = _regressors(values - levels, index, panel, model)[terms]
+    shifts = {f"mean({name})": level for name, level in levels.items()} | dict(levels)
+    constant = np.array(terms) == _INTERCEPT
+    turn = _conditioner(x.to_numpy(), constant, model.estimator)
+    unscale = turn.copy()
+    unscale[constant] -= np.array([shifts.get(term, 0.0) for term in terms]) @ turn
 
     rows = pd.MultiIndex.from_frame(index[["unit", "period"]])
     if model.estimator in ("pooled", "lsdv", "fd") and panel.periods is None:
         rows = pd.MultiIndex.from_arrays([np.arange(len(index)), np.zeros(len(index), dtype=int)])
-    x = ((x - shift) / scale).set_axis(rows).set_axis([f"x{j}" for j in range(len(terms))], axis=1)
+    x = pd.DataFrame(x.to_numpy() @ turn, rows, [f"x{j}" for j in range(len(terms))])
     y = (y - y_shift).set_axis(rows)
     weights = None if panel.weights is None else index["weight"].set_axis(rows)
     effects = {"entity": ("unit",), "time": ("period",), "twoway": ("unit", "period")}[
@@ -101,6 +104,21 @@ def reference_fit(panel: Panel, model: Model, terms: list[str]) -> Reference:
         unscale=unscale,
         params=unscale @ result.params.to_numpy() + constant * y_shift,
     )
+
+
+def _conditioner(x: np.ndarray, constant: np.ndarray, estimator: str) -> np.ndarray:
+    """A matrix that makes the regressors orthogonal, and leaves the constant as it is.
+
+    Random effects get only a scale, since linearmodels counts the columns that vary in each part.
+    """
+    if estimator in ("random", "cre"):
+        return np.diag(2.0 ** -np.round(np.log2(np.sqrt(np.mean(x**2, axis=0)))))
+    order = np.argsort(~constant, kind="stable")
+    triangle = np.linalg.qr(x[:, order], mode="r") / np.sqrt(len(x))
+    turn = np.empty_like(triangle)
+    turn[np.ix_(order, order)] = solve_triangular(triangle, np.eye(len(order)))
+    turn[:, constant] = constant[:, None]
+    return turn
 
 
 def _index(panel: Panel) -> pd.DataFrame:
