@@ -37,20 +37,18 @@ def grade(
     ] = False,
 ) -> None:
     """Mark answer sheets with the columns question and answer. A file's stem is its student."""
-
-    def told(key: Key) -> Key:
-        return replace(key, reveal_answers=False) if withhold else key
-
     stored = Key.read(Path(study)) if study.lower().endswith(".json") else None
     if keys is not None:
         own = read_keys(keys)
         drawn = next(iter(own.values())).study
         if drawn != (stored.study if stored else Path(study).stem):
             raise InputError(f"the keys in {keys} are of the study {drawn}.", "Name that study.")
-        withhold |= not (stored.reveal_answers if stored else _reveals_now(study, keys))
-        marked = grade_class({name: told(key) for name, key in own.items()}, submissions, out)
+        reveals = stored.reveal_answers if stored else _reveals_now(study, keys)
+        own = {name: _told(key, withhold or not reveals) for name, key in own.items()}
+        marked = grade_class(own, submissions, out)
     else:
-        marked = grade_class(told(stored or _whole_key(_opened(study))), submissions, out)
+        key = stored or _whole_key(_opened(study))
+        marked = grade_class(_told(key, withhold), submissions, out)
     for student, result in marked.items():
         for flag in result.flags:
             print(f"flag: {student}: {flag}", file=sys.stderr)
@@ -81,6 +79,10 @@ def draw(
     print(f"Drew {counted(len(students), 'dataset')}. Hand out {out / STUDENTS}/<student>/ and")
     command = ["panelrep", "grade", study, "SUBMISSIONS", "--keys", str(out), "--out", "marks"]
     print(f"the problems in {out / 'problems.tex'}. Mark with: {shlex.join(command)}")
+
+
+def _told(key: Key, withhold: bool) -> Key:
+    return replace(key, reveal_answers=False) if withhold else key
 
 
 def _located(study: str) -> tuple[Path, Path]:

@@ -1,6 +1,7 @@
 """From a formula's evaluated factors to named columns, with dummies coded as R codes them."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from itertools import product
 from math import prod
 
@@ -18,6 +19,8 @@ from panelrep.formula.grouping import factorize
 from panelrep.formula.terms import Factor, Formula, Term
 
 Coded = Vector | Groups
+
+_DUMMY = re.compile(r"(?:^|:)([^:\[\]]+)\[([^\[\]]+)\]")
 
 
 def evaluate_factor(factor: Factor, data: Data, rows: Selection) -> Coded:
@@ -63,6 +66,15 @@ def design_columns(
                 raise InputError(f"two terms would be called '{name}'.", "Rename the column.")
             columns[name] = parts[0] if len(parts) == 1 else np.prod(parts, axis=0)
     return columns
+
+
+def dummy_levels(terms: Iterable[str]) -> dict[str, list[str]]:
+    """Each factor that has dummies among the terms, with the levels that have one."""
+    levels: dict[str, dict[str, None]] = {}
+    for term in terms:
+        for factor, level in _DUMMY.findall(term):
+            levels.setdefault(factor, {})[level] = None
+    return {factor: list(names) for factor, names in levels.items()}
 
 
 def _plans(

@@ -1,9 +1,9 @@
 """A study's questions in words, with all that a student needs to answer them."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from panelrep.formula.coding import dummy_levels
 from panelrep.grading.key import Key, Question
 from panelrep.grading.questions import precision_rule
 from panelrep.study.data import Recodes
@@ -11,7 +11,6 @@ from panelrep.study.fields import ModelName, texts_in
 from panelrep.study.run import Run
 
 _MOST_LEVELS_LISTED = 8
-_DUMMY = re.compile(r"(?:^|:)([^:\[\]]+)\[([^\[\]]+)\]")
 
 
 @dataclass(frozen=True)
@@ -85,11 +84,7 @@ def _model_in_words(run: Run, name: str) -> str:
 
 def _dummies_in_words(terms: Iterable[str]) -> Iterator[str]:
     """A CSV does not keep the order of a factor's levels, so the base must be told."""
-    levels: dict[str, dict[str, None]] = {}
-    for term in terms:
-        for factor, level in _DUMMY.findall(term):
-            levels.setdefault(factor, {})[level] = None
-    for factor, (*names,) in levels.items():
+    for factor, names in dummy_levels(terms).items():
         shown = names if len(names) <= _MOST_LEVELS_LISTED else [*names[:3], "…", names[-1]]
         yield f"{factor} has dummies for {', '.join(shown)}; a level without one is the base."
 

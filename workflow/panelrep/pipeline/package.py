@@ -13,7 +13,7 @@ from panelrep.pipeline.findings import Findings, tally
 from panelrep.pipeline.layout import ARCHIVE, DOCUMENT, MANIFEST, REPORT, VERDICT
 from panelrep.project import DOWNLOADS, PACKAGE, SUMMARIES, Project, bundle
 from panelrep.publish.templating import render
-from panelrep.study.spec import load_study
+from panelrep.study.spec import Study, load_study
 from panelrep.study.summary import Summary
 
 _TOP = "replication"
@@ -32,7 +32,8 @@ def run(settings: str, *study_files: str) -> None:
     shipped: dict[str, dict[str, str]] = {}
     gaps: list[str] = []
     for study, file in zip(studies, files, strict=True):
-        open_data = _open_data(project, file)
+        loaded = load_study(file)
+        open_data = _open_data(project, loaded)
         shipped[study.name] = {dataset: name for dataset, (name, _) in open_data.items()}
         members |= {path: path for path in (file, *project.plan(file).claim_files)}
         for name, path in open_data.values():
@@ -41,7 +42,6 @@ def run(settings: str, *study_files: str) -> None:
             stored = project.summary_file(study.name)
             summary = stored if study.sources["absence"] else study.outputs.summary
             members[SUMMARIES / stored.name] = summary
-            loaded = load_study(file)
             gaps += filter(None, [Summary.read(summary, loaded).gaps(loaded)])
         members |= _outputs(study)
     members |= {path: path for path in (DOCUMENT, MANIFEST, REPORT, VERDICT)}
@@ -72,10 +72,10 @@ def _code() -> Members:
             yield inner, path
 
 
-def _open_data(project: Project, study_file: Path) -> dict[str, tuple[str, Path]]:
+def _open_data(project: Project, study: Study) -> dict[str, tuple[str, Path]]:
     """For each dataset that has one here, the name and path of a file that may be passed on."""
     found: dict[str, tuple[str, Path]] = {}
-    for name, dataset in load_study(study_file).spec.data.items():
+    for name, dataset in study.spec.data.items():
         for source in (each for each in dataset.sources if each.redistribute):
             path = project.find(source.file) or DOWNLOADS / source.file
             if not path.exists():

@@ -8,8 +8,11 @@ import re
 
 import numpy as np
 
+from panelrep.estimate.covariance import Cluster, NeweyWest
+from panelrep.estimate.covariance.conventions import rule_for
 from panelrep.estimate.fit import Fit
 from panelrep.estimate.transforms import NO_DIFFERENCE
+from panelrep.formula.coding import dummy_levels
 from panelrep.formula.expression import Call, Name, walk
 from panelrep.formula.terms import parse_formula
 from panelrep.model import Model
@@ -121,7 +124,7 @@ def r_call(model: Model, alternative: Alternative) -> str:
 def _plm_closes_gaps(fit: Fit) -> bool:
     if fit.estimator == "fd":
         return any(note.startswith(NO_DIFFERENCE) for note in fit.notes)
-    if (fit.vcov.name, getattr(fit.vcov, "convention", "")) != ("nw", "stata"):
+    if not (isinstance(fit.vcov, NeweyWest) and rule_for(fit.vcov.convention, "nw").by_calendar):
         return False
     periods = fit.require_rows("an R call").panel.require_periods("Newey-West errors")
     return bool((np.diff(periods.calendar()) > 1).any())
@@ -175,9 +178,9 @@ def _on_plm(fit: Fit, fitted: str, roles: dict[str, str], lag: str) -> str:
 
 def _has_two_factors(fit: Fit) -> bool:
     """Two-way clusters whose parts are each corrected by their own count."""
-    return len(fit.vcov.cluster_columns) == 2 and getattr(fit.vcov, "convention", "").startswith(
-        "sandwich"
-    )
+    if not isinstance(fit.vcov, Cluster) or len(fit.vcov.cluster_columns) < 2:
+        return False
+    return rule_for(fit.vcov.convention, "cluster").own_groups
 
 
 def _times_factor(fit: Fit) -> str:
@@ -194,12 +197,7 @@ def _stata_variables(model: Model, alternative: Alternative) -> str:
     """Stata takes no functions in a model, so `y x` stands for a formula that has them."""
     formula = parse_formula(model.formula)
     is_plain = all(isinstance(factor.node, Name) for factor in formula.factors)
-    dummies = {
-        part.partition("[")[0]
-        for term in alternative.fit.terms
-        for part in term.split(":")
-        if "[" in part
-    }
+    dummies = dummy_levels(alternative.fit.terms)
 
     def written(factor: str, is_alone: bool) -> str:
         return f"i.{factor}" if factor in dummies else factor if is_alone else f"c.{factor}"

@@ -100,7 +100,8 @@ def _compared(model: Model, panel: Panel, ours: Result) -> list[Comparison]:
             note = f"linearmodels could not fit it: {' '.join(str(error).split())[:200]}"
             return [Comparison("coefficients", "linearmodels", math.nan, "differs", note=note)]
     covariance = fit.unscale @ covariance @ fit.unscale.T
-    if getattr(model.vcov, "convention", "") in ("fixest", "fixest-0.12", "stata"):
+    is_two_way = len(model.vcov.cluster_columns) == 2
+    if is_two_way and getattr(model.vcov, "convention", "") in ("fixest", "fixest-0.12", "stata"):
         mendable = [model.estimator != "lsdv" or term in panel.names for term in terms]
         block = np.ix_(mendable, mendable)
         if (np.diag(covariance[block]) < 0).any():

@@ -6,6 +6,7 @@ from typing import Any
 
 from panelrep.errors import InputError, suggest
 from panelrep.estimate.covariance import Classical, Cluster, Robust
+from panelrep.estimate.covariance.conventions import rule_for
 from panelrep.estimate.fit import Fit
 from panelrep.formula.restrictions import find_term
 from panelrep.model import Model
@@ -97,13 +98,14 @@ def factor_in_words(fit: Fit) -> str | None:
     numbers, convention = fit.variance.statistics, getattr(fit.vcov, "convention", None)
     if convention is None:
         return None
-    if convention == "none":
-        return "no small-sample factor"
-    counts = f"n = {fit.nobs:,}, K = {numbers['parameters']:,.0f}"
-    if fit.vcov.name == "cluster":
-        groups = f"G = {numbers['clusters']:,.0f}"
-        return {
-            "plm-hc1": f"factor n/(n−K), {counts}",
-            "sandwich-hc0": f"factor G/(G−1), {groups}",
-        }.get(convention, f"factor G/(G−1)·(n−1)/(n−K), {groups}, {counts}")
-    return f"factor {'n' if convention == 'stata' else 'T/(T−1)·(n−1)'}/(n−K), {counts}"
+    rule = rule_for(convention, fit.vcov.name)
+    ratios, counts = [], []
+    if rule.by_groups and fit.vcov.name == "cluster":
+        ratios.append("G/(G−1)")
+        counts.append(f"G = {numbers['clusters']:,.0f}")
+    elif rule.by_groups:
+        ratios.append("T/(T−1)")
+    if rule.less is not None:
+        ratios.append("(n−1)/(n−K)" if rule.less else "n/(n−K)")
+        counts.append(f"n = {fit.nobs:,}, K = {numbers['parameters']:,.0f}")
+    return f"factor {'·'.join(ratios)}, {', '.join(counts)}" if ratios else "no small-sample factor"
