@@ -18,13 +18,13 @@ dependencies:
       - pooch>=1.8
       - pyarrow>=17
       - pydantic>=2.9
-      - pyreadstat>=1.3
-      - python-calamine>=0.3
+      - pyreadstat>=1.3.8
+      - python-calamine>=0.4
       - pyyaml>=6
-      - rdata>=1,<2
+      - rdata>=1.1,<1.2
       - requests>=2.31
       - rich>=13
       - scipy>=1.14
       - snakemake>=9,<10
       - threadpoolctl>=3.5
-      - typer>=0.15
+      - typer>=0.15.4

@@ -1,5 +1,6 @@
 """Running panelrep as its users do, in folders of the tests' own."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -73,6 +74,15 @@ def opened(path):
     """The study of a project's file, with its rows, computed in this process."""
     study = load_study(path)
     return Run.of_rows(study, gather_rows(study, Project(path.parents[2], data_dirs=()))[0])
+
+
+def study_of(folder, files, rest):
+    """A study that stacks some files, each given as a function that writes it."""
+    data = {name.split(".")[0]: {"sources": [{"file": name}]} for name in files}
+    path = small_project(folder, f"title: Made up\ndata: {json.dumps(data)}\n{rest}\n")
+    for name, write in files.items():
+        write(folder / "data" / name)
+    return opened(path)
 
 
 def pdflatex(document):

@@ -70,8 +70,7 @@ def test_a_few_months_run_on_across_the_new_year():
 def test_the_step_comes_from_all_rows_and_lags_reach_outside_the_sample():
     frame = random_panel(units=5, periods=7)
     assert fit_panel_frame(frame, "y ~ lag(x)", where="year % 2 == 1").nobs == 15
-    with pytest.raises(InputError, match="no first differences"):
-        fit_panel_frame(frame, estimator="fd", where="year % 2 == 1")
+    assert fit_panel_frame(frame, estimator="fd", where="year % 2 == 1").nobs == 15
 
 
 @pytest.mark.parametrize(

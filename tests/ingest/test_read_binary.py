@@ -42,7 +42,8 @@ def test_format_is_told_from_content(name, tmp_path):
     assert contents(frame) == PANEL
     assert frame.index.name == "row"
     assert frame.index.tolist() == [1, 2, 3, 4]
-    assert frame.attrs == {"source": "download", "columns": ("unit", "year", "gdp"), "notes": ()}
+    notes = ("'NA' in column 'gdp' of download was read as missing.",) * name.startswith("write_")
+    assert frame.attrs == {"source": "download", "columns": ("unit", "year", "gdp"), "notes": notes}
 
 
 @pytest.mark.parametrize("name", ["gzip.rds", "stata14.dta", "spss.sav", "write_csv.csv"])

@@ -75,7 +75,13 @@ covariances <- function(fit, rows, terms, effects) {
     clustered(plain, "none")
     # Firms are nested in sectors.
     nested <- nested_df(c(by, if ("sector" %in% by) "firm"))
-    clustered(plain * (n - 1) / nested * g / (g - 1), "fixest")
+    # From 0.13 on, fixest sets the negative eigenvalues of a two-way covariance to zero.
+    mended <- plain
+    parts <- eigen(plain[terms, terms], symmetric = TRUE)
+    if (length(by) == 2 && min(parts$values) < 0) {
+      mended[terms, terms] <- parts$vectors %*% (pmax(parts$values, 0) * t(parts$vectors))
+    }
+    clustered(mended * (n - 1) / nested * g / (g - 1), "fixest")
     if (length(by) == 2 || by == "firm") clustered(vcovCL(fit, rows[by], type = "HC1"), "sandwich")
     if (length(by) == 2 || by == "firm") clustered(vcovCL(fit, rows[by], type = "HC0"), "sandwich-hc0")
     if (identical(by, "firm")) {

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Collection
 from pathlib import Path
-from typing import TypeAlias
+from typing import Protocol, TypeAlias, runtime_checkable
 
 import pandas as pd
 
@@ -14,7 +14,15 @@ from panelrep.estimate.problem import Effects, Estimator
 from panelrep.ingest.options import ReadOptions
 from panelrep.model import Model, default_estimator
 
-Source: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+
+@runtime_checkable
+class ArrowFrame(Protocol):
+    """A polars or Arrow frame, or any other that hands its rows over as Arrow does."""
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
+
+
+Source: TypeAlias = pd.DataFrame | ArrowFrame | str | os.PathLike[str]
 
 
 def fit(
@@ -62,16 +70,19 @@ def fit(
 def load(
     data: Source, columns: Collection[str] | None = None, read: ReadOptions | None = None
 ) -> pd.DataFrame:
-    """A data file as a frame; a frame is returned as it is."""
+    """A data file as a frame; a pandas frame is returned as it is."""
     if isinstance(data, pd.DataFrame):
         return data
-    if not isinstance(data, str | os.PathLike):
-        raise InputError(
-            f"cannot take data from a {type(data).__name__}.", "Give a DataFrame or a file's path."
-        )
-    from panelrep.ingest.read import read_table
+    from panelrep.ingest.read import read_frame, read_table
 
-    return read_table(Path(data).expanduser(), columns, read or ReadOptions())
+    if isinstance(data, str | os.PathLike):
+        return read_table(Path(data).expanduser(), columns, read or ReadOptions())
+    if isinstance(data, ArrowFrame) and not hasattr(data, "dtype"):  # A series has a stream too.
+        return read_frame(data, columns, read or ReadOptions())
+    raise InputError(
+        f"cannot take data from a {type(data).__name__}.",
+        "Give a file's path, or a pandas, polars or Arrow frame; collect() a lazy one first.",
+    )
 
 
 def as_covariance(vcov: Covariance | str | None) -> Covariance:

@@ -46,6 +46,7 @@ class Model:
             weights=self.weights,
             clusters=self.vcov.cluster_columns,
             has_effects=self.estimator in (*ESTIMATORS_WITH_EFFECTS, "fd"),
+            reaches_back=self.estimator == "fd",
         )
 
     def fit(self, frame: pd.DataFrame) -> Fit:
@@ -54,3 +55,8 @@ class Model:
 
 def default_estimator(entity: str | None, effects: str = "entity") -> Estimator:
     return "within" if entity is not None or effects != "entity" else "pooled"
+
+
+def both(first: str | None, second: str | None) -> str | None:
+    """The condition that two hold."""
+    return f"({first}) and ({second})" if first and second else first or second

@@ -1,9 +1,15 @@
 """Matching the names that users type to the names that files hold."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 
 from panelrep.errors import InputError, suggest
+
+
+def composed(text: object) -> str:
+    """One spelling for all the texts that Unicode holds to be the same."""
+    return unicodedata.normalize("NFC", str(text))
 
 
 def folded(name: object) -> str:
@@ -14,9 +20,11 @@ def folded(name: object) -> str:
 def find_name(name: str, known: Iterable[str], source: str) -> str | None:
     """The column meant by `name`: an exact match, or else the only one that folds to it."""
     names = list(known)
-    matches = [each for each in names if each == name] or [
-        each for each in names if folded(each) == folded(name)
-    ]
+    matches = [each for each in names if each == name]
+    for spelling in (composed, folded):
+        if not matches:
+            wanted = spelling(name)
+            matches = [each for each in names if spelling(each) == wanted]
     if len(matches) > 1:
         raise InputError(
             f"'{name}' could mean {' or '.join(repr(each) for each in matches)} in {source}.",
@@ -32,3 +40,15 @@ def require_name(name: str, known: Iterable[str], source: str) -> str:
     if match is None:
         raise InputError(f"{source} has no column '{name}'.", suggest(name, names))
     return match
+
+
+def one_spelling_each(wanted: Iterable[str], known: Iterable[str]) -> list[str]:
+    """Names that differ in letter case are one column, unless the `known` names tell them apart."""
+    known = set(known)
+    rivals = Counter(map(folded, known))
+    spellings: dict[str, str] = {}
+    for name in wanted:
+        key = name if rivals[folded(name)] > 1 else folded(name)
+        if key not in spellings or name in known:
+            spellings[key] = name
+    return list(spellings.values())

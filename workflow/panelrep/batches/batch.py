@@ -16,6 +16,11 @@ from panelrep.model import Model
 
 @dataclass(eq=False)
 class BatchData(Data):
+    is_batch = True
+
+    def check_spelling(self, name: str, labels: pd.Index) -> None:
+        """The labels of all the batches are checked together, when they are solved."""
+
     @cached_property
     def periods(self) -> Periods | None:
         """Labels only: placing them on a calendar takes those of all the batches."""

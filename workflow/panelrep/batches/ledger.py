@@ -12,9 +12,10 @@ from panelrep.estimate.arrays import Integers
 from panelrep.estimate.blocks import ROWS_PER_BLOCK
 from panelrep.estimate.index import is_nested
 from panelrep.estimate.moments import Moments, Scatter
+from panelrep.formula.comparison import absence_in
 from panelrep.formula.data import Data
 from panelrep.formula.design import Sample
-from panelrep.formula.evaluate import absence_in
+from panelrep.formula.ordering import cross_section_note
 from panelrep.formula.tally import Tally
 from panelrep.model import Model
 
@@ -76,6 +77,11 @@ class Ledger:
         has_homes = model.entity is not None and other_clusters(model) is not None
         self.homes: Integers | None = np.zeros(0, dtype=np.int64) if has_homes else None
 
+    @property
+    def is_cross_section(self) -> bool:
+        """Once a batch has shown that rows share a unit and period as a rule, any may."""
+        return cross_section_note(self.model.entity, self.model.time) in self.notes
+
     def add_batch(self, data: Data, sample: Sample) -> None:
         self._add_counts(sample.tally, (*data.frame.attrs.get("notes", ()), *data.notes))
         if data.periods is not None:
@@ -89,7 +95,9 @@ class Ledger:
         units = np.zeros(1, dtype=np.int64) if index.units is None else keys_of(index.units.labels)
         slots = self.units.enter(units)
         self._make_room()
-        if index.units is not None and index.periods is not None:
+        if index.units is not None and index.periods is not None and not self.is_cross_section:
+            if index.repeat is not None:
+                raise index.repeat
             periods = keys_of(index.periods.labels)
             by_row = self.periods.enter(periods)[index.periods.codes]
             row = self.presence.mark(np.repeat(slots, index.units.sizes), by_row)
@@ -110,7 +118,9 @@ class Ledger:
         periods, slots = self.periods.enter(part.periods), self.units.enter(part.units)
         self._place_periods(periods, part.period_places)
         self._make_room()
-        for place, period in enumerate(periods if part.presence.size else ()):
+        for place, period in enumerate(
+            periods if part.presence.size and not self.is_cross_section else ()
+        ):
             seen = units_seen_in(part.presence, place)
             if (unit := self.presence.mark(slots[seen], np.array([period]))) is not None:
                 raise Repeat(part.units[seen[[unit]]], part.periods[[place]])

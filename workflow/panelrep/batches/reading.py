@@ -85,11 +85,7 @@ def _frame(table: Table, reading: Reading) -> pd.DataFrame:
         columns = {name: with_date_format(each, name, reading) for name, each in columns.items()}
     frame = pd.DataFrame(columns, index=pd.RangeIndex(table.row_count), copy=False)
     frame.index = pd.RangeIndex(reading.first_row, reading.first_row + table.row_count, name="row")
-    frame.attrs = {
-        "source": reading.source,
-        "columns": tuple(name for name in table.names if name),
-        "notes": tuple(reading.notes),
-    }
+    frame.attrs = reading.attrs(table.names)
     return frame
 
 

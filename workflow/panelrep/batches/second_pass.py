@@ -8,7 +8,16 @@ import numpy as np
 import pandas as pd
 
 from panelrep.batches.batch import other_clusters, read_batch
-from panelrep.batches.keys import Directory, Keys, comparable, grown, keys_of, reordered, search
+from panelrep.batches.keys import (
+    Directory,
+    Keys,
+    comparable,
+    grown,
+    keys_of,
+    labels_of,
+    reordered,
+    search,
+)
 from panelrep.batches.solving import Solved, check_definition
 from panelrep.batches.storage import Saved
 from panelrep.errors import InputError
@@ -22,6 +31,7 @@ from panelrep.estimate.panel import Panel
 from panelrep.estimate.regression import Regression
 from panelrep.estimate.rows import Rows, corrected
 from panelrep.formula.data import Data
+from panelrep.formula.spelling import spelling_note
 from panelrep.model import Model
 
 _SAME_ROWS = "Give both passes the same shards, each once. If the data changed, start again."
@@ -194,4 +204,7 @@ def _variance(model: Model, solved: Solved, regression: Regression, totals: Scor
     require_two_clusters(name, count)
     meat = Scatter.of(totals.sums).matrix
     nested = max(regression.absorbed - 1, 0) if solved.nested else 0
-    return model.vcov.from_meats(regression, [(meat, count)], [name], nested)
+    variance = model.vcov.from_meats(regression, [(meat, count)], [name], nested)
+    note = None if name == model.entity else spelling_note(name, labels_of(totals.clusters))
+    is_new = note is not None and note not in solved.problem.notes
+    return replace(variance, notes=(str(note), *variance.notes)) if is_new else variance

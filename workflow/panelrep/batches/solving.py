@@ -28,6 +28,7 @@ from panelrep.estimate.regression import Regression
 from panelrep.estimate.rows import needs_refining, rotated
 from panelrep.estimate.transforms import reduce, varying_clusters_error
 from panelrep.formula.data import Data
+from panelrep.formula.spelling import spelling_note
 from panelrep.formula.terms import parse_formula
 from panelrep.model import Model
 
@@ -63,7 +64,16 @@ def solve_parts(model: Model, parts: Iterable[Part | Path]) -> Solved:
         calendar_notes = _calendar_notes(model, whole)
         if whole.moments is None:
             raise whole.tally.empty_error(whole.shard, model.where, whole.notes)
-        notes = (*whole.notes, *calendar_notes, *whole.tally.notes(model.where))
+        spellings = [
+            spelling_note(str(name), labels_of(keys))
+            for name, keys in ((model.entity, whole.units), (other_clusters(model), whole.clusters))
+        ]
+        notes = (
+            *whole.notes,
+            *filter(None, spellings),
+            *calendar_notes,
+            *whole.tally.notes(model.where),
+        )
         panel, problem = reduce(
             _one_row_a_unit(model, whole, notes), model.estimator, model.effects, whole.moments
         )

@@ -8,6 +8,7 @@ import typer
 
 import panelrep
 from panelrep.cli import data_commands, grading_commands, project_commands
+from panelrep.cli.options import StrictCommand
 from panelrep.errors import InputError
 
 app = typer.Typer(
@@ -26,13 +27,14 @@ def _options(version: Annotated[bool, typer.Option("--version", is_eager=True)] 
         raise typer.Exit
 
 
-command: Callable[..., None]
-for command in (data_commands.fit, data_commands.explain, data_commands.describe):
-    app.command()(command)
-app.command()(project_commands.init)
-app.command(context_settings={"allow_extra_args": True})(project_commands.run)
-for command in (grading_commands.draw, grading_commands.grade, project_commands.schema):
-    app.command()(command)
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    *(data_commands.fit, data_commands.explain, data_commands.describe),
+    *(project_commands.init, project_commands.run),
+    *(grading_commands.draw, grading_commands.grade, project_commands.schema),
+)
+for command in _COMMANDS:
+    passes_on = {"allow_extra_args": command is project_commands.run}
+    app.command(cls=StrictCommand, context_settings=passes_on)(command)
 
 
 def main() -> None:

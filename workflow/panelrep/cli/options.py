@@ -5,11 +5,14 @@ import inspect
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, is_dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand
 
+from panelrep.errors import InputError
 from panelrep.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -41,7 +44,10 @@ class ReadFlags:
 class ModelFlags:
     entity: Entity = None
     time: Time = None
-    where: Annotated[str | None, Option(metavar="EXPR", help="A condition on the rows.")] = None
+    where: Annotated[
+        list[str] | None,
+        Option(metavar="EXPR", help="A condition on the rows. Several must all hold."),
+    ] = None
     weights: Annotated[str | None, Option(metavar="EXPR", help="Analytic weights.")] = None
     estimator: Annotated[
         str | None,
@@ -68,17 +74,39 @@ class ModelFlags:
 
     def model(self, formula: str) -> "Model":
         from panelrep.estimate.covariance import named_covariance
-        from panelrep.model import Model, default_estimator
+        from panelrep.model import Model, both, default_estimator
 
         effects: Any = self.effects.lower()
         estimator: Any = (self.estimator or default_estimator(self.entity, effects)).lower()
         clusters = [name.strip() for each in self.cluster or () for name in each.split(",")]
+        where = functools.reduce(both, self.where or (), None)
         vcov = named_covariance(
             self.vcov.lower(), clusters, self.lag, self.convention.lower(), self.pairwise
         )
-        return Model(
-            formula, self.entity, self.time, estimator, effects, vcov, self.where, self.weights
-        )
+        return Model(formula, self.entity, self.time, estimator, effects, vcov, where, self.weights)
+
+
+class StrictCommand(TyperCommand):
+    """Click would keep only the last of an option's values, and say nothing."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        options = {
+            name: each for each in self.params for name in (*each.opts, *each.secondary_opts)
+        }
+        seen: dict[object, str] = {}
+        words = iter(args)
+        for word in takewhile(lambda word: word != "--", words):
+            flag, equals, value = word.partition("=")
+            if not flag.startswith("-") or (option := options.get(flag)) is None:
+                continue
+            if not equals:
+                value = flag if getattr(option, "is_flag", False) else next(words, "")
+            if not option.multiple and seen.setdefault(option.name, value) != value:
+                raise InputError(
+                    f"{option.opts[0]} is given twice, as '{seen[option.name]}' and '{value}'.",
+                    "Give it once.",
+                )
+        return super().parse_args(ctx, args)
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:

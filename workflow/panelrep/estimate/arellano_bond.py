@@ -49,12 +49,17 @@ def differenced(levels: Panel) -> Panel:
     """Δz_it = z_it − z_i,t−1, which removes the unit effects. It never spans a gap."""
     later = levels.following_rows(_PURPOSE)
     if len(later) == 0:
-        raise InputError(f"too few periods for {_PURPOSE}.", TOO_FEW_PERIODS)
+        name = levels.require_periods(_PURPOSE).name
+        raise InputError(
+            f"too few periods for {_PURPOSE}: no unit has two in a row in '{name}'.",
+            TOO_FEW_PERIODS,
+        )
     columns = []
     for column in levels.columns:
         change = column[later] - column[later - 1]
         columns.append(change * (np.abs(change).max() > _ROUNDING * np.abs(column).max()))
-    return replace(levels.take(later), columns=tuple(columns))
+    notes = (*levels.notes, *levels.pairing_notes("Differencing", later))
+    return replace(levels.take(later), columns=tuple(columns), support=None, notes=notes)
 
 
 def difference_gmm(

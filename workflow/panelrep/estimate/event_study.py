@@ -53,7 +53,8 @@ def fit_event_study(
         raise InputError("no row of the sample is treated.", "Check the treatment and the sample.")
     if not (since == REFERENCE).any():
         raise InputError(
-            "no pre-treatment period: no unit is seen in the period before it adopts.",
+            "no pre-treatment period: no unit is seen in the period before it adopts, "
+            f"counting in steps of '{periods.name}'.",
             "Widen the sample, since effects are measured from that period.",
         )
     binned = np.clip(since, -np.inf if leads is None else -leads, np.inf if lags is None else lags)
@@ -77,6 +78,11 @@ def fit_event_study(
         )
 
     test, notes = _leads_test(fit, [term for term, time in times.items() if time < 0])
+    if gaps := int(np.count_nonzero(np.diff(periods.calendar()) > 1)):
+        notes.append(
+            f"'{periods.name}' has {counted(gaps, 'gap')}, which count in the time since adoption. "
+            "If its periods are to count as consecutive, number them 1, 2, 3."
+        )
     cohorts = len(np.unique(adoption[~np.isnan(adoption)]))
     if cohorts > 1:
         notes.append(

@@ -1,5 +1,6 @@
 """Fitting a model to a panel, or to its Moments alone."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from panelrep.errors import InputError
 from panelrep.estimate.blocks import one_blas_thread
+from panelrep.estimate.centring import centred
 from panelrep.estimate.coefficients import Coefficients
 from panelrep.estimate.covariance import Classical, Covariance, Variance
 from panelrep.estimate.estimators import INTERCEPT, regress
@@ -120,9 +122,40 @@ def fit_panel(
             "Use iid, hc0 to hc3 or cluster.",
         )
     with one_blas_thread(panel.nobs):
-        panel, problem = reduce(panel, estimator, effects)
-        rows = solved_rows(panel, problem)
+        reduced, problem = reduce(panel, estimator, effects)
+        rows = _well_conditioned(panel, reduced, problem) or solved_rows(reduced, problem)
         return assemble(problem, rows.regression, vcov, vcov.compute(rows), rows)
+
+
+def _well_conditioned(panel: Panel, reduced: Panel, problem: Problem) -> Rows | None:
+    """The solution in centred powers, if the powers as given misjudge what is collinear."""
+    has_level = problem.estimator in ("within", "fd")
+    if not (problem.intercept or has_level) or not _could_hide_powers(problem):
+        return None
+    if (centring := centred(panel)) is None:
+        return None
+    rows = solved_rows(*reduce(centring.panel, problem.estimator, problem.effects))
+    regression = rows.regression
+    matrix = centring.to_original(regression.terms, problem.estimator, problem.effects)
+    if matrix is None or rows.panel.names != reduced.names:
+        return None
+    with suppress(InputError, np.linalg.LinAlgError):
+        if regress(problem).terms == regression.terms:
+            return None
+    params = matrix @ regression.params
+    slopes = params[len(params) - len(regression.slopes) :]
+    original = replace(
+        regression, params=params, slopes=slopes, to_terms=matrix @ regression.to_terms
+    )
+    groupings = tuple(effect_groupings(reduced, problem.estimator, problem.effects))
+    return Rows(reduced, original, groupings, rows.effect_count, centred=rows)
+
+
+def _could_hide_powers(problem: Problem) -> bool:
+    """Whether two regressors move almost as one, as a variable far from zero and its square do."""
+    xx = problem.moments.within.xx
+    spread = np.sqrt(np.where(np.diag(xx) > problem.noise[:-1], np.diag(xx), np.inf))
+    return bool((np.abs(np.triu(xx, 1)) > 0.999 * np.outer(spread, spread)).any())
 
 
 def solved_rows(panel: Panel, problem: Problem) -> Rows:
@@ -201,7 +234,10 @@ def _omission(problem: Problem, term: str) -> str:
     column = problem.names.index(term)
     if problem.moments.within.xx[column, column] > problem.noise[column]:
         others = "the effects or " if problem.estimator in ESTIMATORS_WITH_EFFECTS else ""
-        return f"{term} is omitted: it is collinear with {others}the terms before it."
+        is_power = "^" in term and _could_hide_powers(problem)
+        advice = " A power of a large number may only seem so: centre it, as in I((year - 2000)^3)."
+        note = f"{term} is omitted: it is collinear with {others}the terms before it."
+        return note + advice * is_power
     if problem.estimator == "within":
         return f"{term} is omitted: the effects absorb it."
     what = {"fd": "its difference", "between": "its unit mean"}.get(problem.estimator, "it")

@@ -124,10 +124,31 @@ def intersection(first: Grouping, second: Grouping) -> Groups:
     return Groups(f"{first.name} and {second.name}", pd.Index(cells), codes)
 
 
+def as_typed(number: float) -> float:
+    """0.1 for the 0.10000000149 that single precision makes of it; any other number as it is."""
+    if not abs(number) < 2**24 or float(np.float32(number)) != number:
+        return number
+    short = float(f"{number:.7g}")
+    return short if float(np.float32(short)) == number else number
+
+
+def few_pairs_note(what: str, found: int, possible: int, column: str) -> list[str]:
+    """A warning, if fewer than half of the rows that could have an earlier partner have one."""
+    if 2 * found >= possible:
+        return []
+    return [
+        f"{what} pairs only {found:,} of the {possible:,} rows that follow another of their unit: "
+        f"the periods in '{column}' are uneven, or do not line up across units. "
+        "If a unit's waves are to count as consecutive, number them 1, 2, 3."
+    ]
+
+
 def label_text(label: Any) -> str:
     """A label as people write it: 1975 for 1975.0, and a date without its midnight."""
     if isinstance(label, float | np.floating) and float(label).is_integer():
         return str(int(label))
+    if isinstance(label, float | np.floating):
+        return str(as_typed(float(label)))
     if isinstance(label, pd.Timestamp) and label == label.normalize():
         return label.date().isoformat()
     return str(label)

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from panelrep.errors import InputError
+from panelrep.errors import InputError, counted
 from panelrep.estimate import blocks
-from panelrep.estimate.arrays import Integers, Matrix, Vector
+from panelrep.estimate.arrays import Integers, Mask, Matrix, Vector
 from panelrep.estimate.blocks import Block
-from panelrep.estimate.index import Grouping, Periods, Units
+from panelrep.estimate.index import Grouping, Periods, Units, few_pairs_note
 
 if TYPE_CHECKING:
     from panelrep.estimate.compiled.passes import Passes
@@ -45,6 +45,12 @@ class Panel:
     notes: tuple[str, ...] = ()
     # Variables by rows: the digits that computed columns lost to a large level. Added when read.
     remainders: Matrix | None = None
+    # The rows that are outside the sample, and are here only for differences to reach back to.
+    support: Mask | None = None
+    # Whether a condition, weight or cluster left out some row.
+    is_narrowed: bool = False
+    # In a repeated cross-section, what to tell whoever needs one row a unit and period.
+    repeat: InputError | None = None
 
     @property
     def nobs(self) -> int:
@@ -76,7 +82,7 @@ class Panel:
     def compiled(self) -> "Passes | None":
         """Compiled passes over the rows, if the panel is large enough to gain by them."""
         is_wide = len(self.columns) > _MOST_COMPILED_COLUMNS
-        if not self.is_large or is_wide or self.remainders is not None:
+        if not self.is_large or is_wide or self.remainders is not None or self.repeat is not None:
             return None
         from panelrep.estimate.compiled.passes import Passes
 
@@ -118,7 +124,13 @@ class Panel:
             clusters=clusters,
             source_rows=rows if self.source_rows is None else self.source_rows[rows],
             remainders=None if self.remainders is None else self.remainders[:, rows],
+            support=None if self.support is None else self.support[rows],
         )
+
+    def without_support(self) -> "Panel":
+        if self.support is None:
+            return self
+        return replace(self.take(np.flatnonzero(~self.support)), support=None)
 
     def require_units(self, purpose: str) -> Units:
         if self.units is None:
@@ -136,9 +148,29 @@ class Panel:
             )
         return self.periods
 
+    def require_one_row_a_period(self, purpose: str) -> None:
+        if self.repeat is not None:
+            raise InputError(
+                f"{purpose} needs one row for each unit and period, but {self.repeat.problem}",
+                "Average the rows of each unit and period first, or name a finer unit.",
+            )
+
     def following_rows(self, purpose: str) -> Integers:
-        """The rows whose unit is also seen one step earlier, which is then the row before."""
+        """The sample's rows whose unit is seen one step earlier, which is then the row before."""
         units, periods = self.require_units(purpose), self.require_periods(purpose)
+        self.require_one_row_a_period(purpose)
         follows = np.diff(periods.calendar()[periods.codes], prepend=0) == 1
         follows[units.starts[:-1]] = False
-        return np.flatnonzero(follows)
+        return np.flatnonzero(follows if self.support is None else follows & ~self.support)
+
+    def pairing_notes(self, what: str, later: Integers) -> list[str]:
+        """What to say of pairing the rows `later` with those before them."""
+        outside = 0 if self.support is None else int(np.count_nonzero(self.support))
+        possible = self.nobs - outside - (len(self.starts) - 1)
+        notes = few_pairs_note(what, len(later), possible, self.require_periods(what).name)
+        if outside:
+            notes.append(
+                f"For {counted(outside, 'difference')}, the earlier row is outside the sample, as "
+                "with Stata's D. and if. plm chooses the rows first, and so goes without them."
+            )
+        return notes

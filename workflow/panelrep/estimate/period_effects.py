@@ -92,7 +92,11 @@ def _of_large_panel(panel: Panel, periods: Periods, moments: Moments) -> PeriodE
 def _presence(panel: Panel, periods: Periods) -> sparse.csr_array:
     weights = np.ones(panel.nobs) if panel.weights is None else panel.weights
     shape = (len(panel.starts) - 1, periods.count)
-    return sparse.csr_array((weights, periods.codes, panel.starts), shape=shape)
+    has_repeats = panel.repeat is not None
+    presence = sparse.csr_array((weights, periods.codes, panel.starts), shape, copy=has_repeats)
+    if has_repeats:
+        presence.sum_duplicates()
+    return presence
 
 
 def _free_periods(presence: sparse.csr_array) -> Mask:

@@ -28,9 +28,13 @@ class Rows:
     # The groupings that have an effect each, absorbed or as dummies, and how many they make.
     effects: tuple[Grouping, ...] = ()
     effect_count: int = 0
+    # The same rows with their powers centred, if that is how they were solved.
+    centred: "Rows | None" = None
 
     def working(self, block: Block) -> tuple[Matrix, Vector]:
         """The block's design and residuals."""
+        if self.centred is not None:
+            return self.centred.working(block)
         regression, sizes = self.regression, np.diff(block.starts)
 
         def by_row(by_unit: Matrix) -> Matrix:
@@ -85,7 +89,7 @@ class Rows:
 
     def score_sums(self, groups: Grouping) -> Matrix:
         """Each group's sum of scores."""
-        if groups is self.panel.units and self.panel.compiled is not None:
+        if groups is self.panel.units and self.panel.compiled is not None and self.centred is None:
             return self.panel.compiled.unit_score_sums(self.regression)
         if groups is self.panel.units:
             return np.hstack(map_blocks(self.panel.starts, self._unit_score_sums))

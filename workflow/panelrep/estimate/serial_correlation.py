@@ -45,6 +45,12 @@ def wooldridge(fit: Fit) -> Test:
     auxiliary = fit_panel(pairs, vcov=Cluster(convention="none"))
     rho, units = auxiliary.params["lag"], auxiliary.statistics["clusters"]
     notes = [f"The differenced residuals have autocorrelation {rho:.3f}, against −0.5."]
+    notes += levels.pairing_notes(purpose, levels.following_rows(purpose))
+    if levels.is_narrowed:
+        notes.append(
+            "Its differences stay within the sample, as plm's do. "
+            "Stata's xtserial reaches back to the rows that a condition leaves out."
+        )
     if units < FEW_CLUSTERS:
         notes.append(f"With only {units:.0f} units, the test rejects too often.")
     statistic = float(((rho + 0.5) / auxiliary.std_errors["lag"]) ** 2)
@@ -68,7 +74,7 @@ def prais_winsten(fit: Fit, *, rho: float | None = None, iterate: bool = False) 
     has_unit_effects = fit.estimator != "pooled" and fit.problem.effects != "time"
     estimator: Estimator = "within" if has_unit_effects else "pooled"
 
-    notes, iterations = [], 0
+    notes, iterations = levels.pairing_notes("Prais-Winsten", later), 0
     if rho is None:
         _require_residuals(fit)
         if len(later) == 0 or (has_unit_effects and np.diff(levels.starts).max() < 3):

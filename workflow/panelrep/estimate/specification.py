@@ -59,6 +59,9 @@ def breusch_pagan(fit: Fit) -> Test:
         panel = fit.require_rows("the units' mean residuals").panel
         panel.require_units("the Breusch-Pagan test")
         moments = Moments.of(panel)
+    if fit.rows is not None and fit.rows.centred is not None:
+        moments = Moments.of(fit.rows.centred.panel)
+        problem = replace(problem, noise=moments.rounding_noise())
     counts = moments.counts * 1.0
     if not np.array_equal(moments.weights, counts):
         raise InputError("the Breusch-Pagan test takes no weights.", "Fit the model without them.")

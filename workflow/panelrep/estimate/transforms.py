@@ -38,6 +38,7 @@ def reduce(
     names and one row of each unit.
     """
     check_request(panel, estimator, effects)
+    panel = panel if estimator == "fd" else panel.without_support()
     moments = moments or Moments.of(panel)
     noise, swept, dummies = moments.rounding_noise(), 0, 0
     if not np.isfinite(noise).all():
@@ -175,12 +176,16 @@ def _first_differences(panel: Panel) -> Panel:
     later = panel.following_rows("the fd estimator")
     if len(later) == 0:
         raise InputError(
-            "no unit is seen in two consecutive periods, so there are no first differences.",
+            f"no unit is seen in two consecutive periods of '{panel.require_periods('fd').name}', "
+            "so there are no first differences.",
             "Check the time column, or number the waves 1, 2, 3 if they are unevenly spaced.",
         )
     differences = tuple(column[later] - column[later - 1] for column in panel.columns)
-    gaps = panel.nobs - (len(panel.starts) - 1) - len(later)
-    differenced = replace(panel.take(later), columns=differences)
+    unpaired = np.ones(panel.nobs, dtype=bool) if panel.support is None else ~panel.support
+    unpaired[later] = unpaired[panel.starts[:-1]] = False
+    gaps = int(np.count_nonzero(unpaired))
+    notes = (*panel.notes, *panel.pairing_notes("Differencing", later))
+    differenced = replace(panel.take(later), columns=differences, support=None, notes=notes)
     if gaps:
         return _noted(differenced, f"{NO_DIFFERENCE} {counted(gaps, 'gap')} in time.")
     return differenced

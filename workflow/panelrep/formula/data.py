@@ -4,19 +4,25 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from panelrep.declared import Declaration, declarations_of
 from panelrep.errors import InputError, counted
 from panelrep.estimate.arrays import Integers, Vector
-from panelrep.estimate.index import Groups, Periods, label_text
-from panelrep.formula.calendar import calendar_steps
+from panelrep.estimate.index import Groups, Periods, few_pairs_note, label_text
+from panelrep.formula.expression import TRUTHS
 from panelrep.formula.grouping import factorize
-from panelrep.names import require_name
+from panelrep.formula.spelling import composed_column, spelling_note
+from panelrep.formula.time.calendar import calendar_steps
+from panelrep.names import find_name, require_name
 
 # Some positions in the frame, or None for all of them in order.
 Selection = Integers | None
+# Computed numbers are arrays. A column, or text, is a Series.
+Values: TypeAlias = Vector | pd.Series
 
 # Also 1,5 and 1,234.5 and 12%: text that was surely meant as a number, even if it is not one.
 _LOOKS_NUMERIC = re.compile(r"[-+−(]?[$€£]?\s?\d[\d,.' ]*(?:[eE][-+]?\d+)?[%)]?|[-+]?[.,]\d+")
@@ -30,6 +36,13 @@ class Data:
     entity: str | None = None
     time: str | None = None
     notes: list[str] = field(default_factory=list)
+    # For rows outside the sample, where a value that cannot be computed is just missing.
+    is_lenient: bool = False
+    _columns: dict[str, pd.Series] = field(default_factory=dict, init=False, repr=False)
+    _shifts: dict[int, Integers] = field(default_factory=dict, init=False, repr=False)
+
+    # Whether the frame is one batch of many, which cannot speak for a whole column.
+    is_batch: ClassVar[bool] = False
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -43,14 +56,24 @@ class Data:
             self.notes.append(text)
 
     def column(self, name: str) -> pd.Series:
-        """A column or, failing that, a named level of the index."""
+        """A column or, failing that, a named level of the index, or TRUE or FALSE."""
+        if name not in self._columns:
+            self._columns[name] = composed_column(self._stored(name))
+        return self._columns[name]
+
+    def declared(self, name: str) -> Declaration:
+        return declarations_of(self.frame).get(str(self.column(name).name), {})
+
+    def _stored(self, name: str) -> pd.Series:
         columns = [str(column) for column in self.frame.columns]
         levels = [str(level) for level in self.frame.index.names if level is not None]
         if self._numbered:
             levels = []
         unread = self.frame.attrs.get("columns", ())
-        others = [each for each in (*levels, *unread) if each not in columns]
-        found = require_name(name, [*columns, *dict.fromkeys(others)], self.source)
+        known = [*columns, *sorted({*levels, *unread} - set(columns))]
+        if name in TRUTHS and find_name(name, known, self.source) is None:
+            return pd.Series(np.full(len(self), TRUTHS[name]), name=name)
+        found = require_name(name, known, self.source)
         if found in columns:
             return self.frame.iloc[:, columns.index(found)]
         if found not in levels:
@@ -68,8 +91,10 @@ class Data:
     def describe_row(self, rows: Selection, place: int) -> str:
         return self.describe_rows(int(place if rows is None else rows[place]))
 
-    def numbers(self, values: pd.Series, rows: Selection) -> Vector:
+    def numbers(self, values: Values, rows: Selection) -> Vector:
         """`values`, which stand at `rows`, as floats. Text must spell numbers."""
+        if not isinstance(values, pd.Series):
+            return values
         if values.dtype.kind in "cm":
             what = "durations" if values.dtype.kind == "m" else "complex numbers"
             raise InputError(f"'{values.name}' holds {what}.", "Convert it to plain numbers.")
@@ -84,7 +109,9 @@ class Data:
             )
         codes, labels = factorize(values)
         parsed = np.array([_number(label) for label in labels] + [np.nan])
-        for stray in np.flatnonzero(np.isnan(parsed[codes]) & (codes >= 0))[:1]:
+        for stray in np.flatnonzero(np.isnan(parsed[codes]) & (codes >= 0))[
+            : 0 if self.is_lenient else 1
+        ]:
             row = self.describe_row(rows, stray)
             name, word = values.name, labels[codes[stray]]
             remedy = f"Correct the cell or leave it blank. For categories, write C({name})."
@@ -95,7 +122,12 @@ class Data:
 
     def groups(self, name: str) -> Groups:
         codes, labels = factorize(self.column(name))
+        self.check_spelling(name, labels)
         return Groups(name, labels, codes)
+
+    def check_spelling(self, name: str, labels: pd.Index) -> None:
+        if (note := spelling_note(name, labels)) is not None:
+            self.note(note)
 
     @cached_property
     def units(self) -> Groups | None:
@@ -108,9 +140,10 @@ class Data:
         column = self.column(self.time)
         codes, labels = factorize(column)
         try:
-            steps = calendar_steps(labels, self.time, self.notes)
+            steps = calendar_steps(labels, self.time, self.notes, declared_order(column))
         except InputError as unordered:
-            if np.mean([not np.isnan(_number(label)) for label in labels]) >= 0.5:
+            self.check_spelling(self.time, labels)
+            if np.mean([not np.isnan(_number(each)) for each in labels]) >= 0.5:
                 self.numbers(column, None)  # Names the row of the stray word among the years.
             return Periods(self.time, labels, codes, None, unordered)
         if (np.diff(steps) > 0).all():
@@ -131,6 +164,11 @@ class Data:
 
     def shifted_rows(self, back: int) -> Integers:
         """For each row, the row of its unit `back` steps earlier on the calendar, or −1."""
+        if back not in self._shifts:
+            self._shifts[back] = self._shifted(back)
+        return self._shifts[back]
+
+    def _shifted(self, back: int) -> Integers:
         if self.periods is None:
             raise InputError(
                 "lag(), lead() and diff() need to know the periods.",
@@ -152,6 +190,10 @@ class Data:
                 f"'{self.time}' has {counted(skipped, 'gap')}, which no lag spans. "
                 "If its periods are to count as consecutive, number them 1, 2, 3."
             )
+        possible = int(np.maximum(np.bincount(units[known]) - abs(back), 0).sum())
+        what = f"A {'lag' if back > 0 else 'lead'} of {abs(back)}"
+        for note in few_pairs_note(what, int((found >= 0).sum()), possible, str(self.time)):
+            self.note(note)
         shifted = np.full(len(self), -1)
         shifted[known] = np.append(known, -1)[found]
         return shifted
@@ -177,6 +219,15 @@ def repeated_rows_error(unit: str, period: str, rows: str) -> InputError:
     )
 
 
+def declared_order(values: pd.Series) -> pd.Index | None:
+    """The levels of an ordered factor."""
+    return values.cat.categories if getattr(values.dtype, "ordered", False) else None
+
+
+def holds_numbers(values: Values) -> bool:
+    return not isinstance(values, pd.Series) or pd.api.types.is_numeric_dtype(values)
+
+
 def is_dates(values: pd.Series) -> bool:
     return pd.api.types.is_datetime64_any_dtype(values) or isinstance(values.dtype, pd.PeriodDtype)
 
@@ -192,6 +243,8 @@ def _number(label: object) -> float:
     if isinstance(label, bool | np.bool_):
         return float(label)
     text = str(label).replace("−", "-")
+    if text in TRUTHS:
+        return TRUTHS[text]
     try:
         return np.nan if "_" in text else float(text)
     except ValueError:

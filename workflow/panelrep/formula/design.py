@@ -12,8 +12,8 @@ from panelrep.estimate.index import Grouping, Groups, Units
 from panelrep.estimate.panel import Panel
 from panelrep.formula.coding import Coded, design_columns, evaluate_factor
 from panelrep.formula.data import Data, Selection
-from panelrep.formula.evaluate import numbers
-from panelrep.formula.expression import parse_expression
+from panelrep.formula.evaluate import has_shifts, numbers, unpaired
+from panelrep.formula.expression import Node, parse_expression
 from panelrep.formula.ordering import RowIndex, sorted_index
 from panelrep.formula.tally import EmptySampleError, Tally
 from panelrep.formula.terms import Factor, Formula
@@ -38,11 +38,17 @@ def build_panel(
     weights: str | None = None,
     clusters: Sequence[str] = (),
     has_effects: bool = False,
+    reaches_back: bool = False,
 ) -> Panel:
-    """`has_effects` says that the estimator supplies a constant even if the formula has none."""
+    """`has_effects` says that the estimator supplies a constant even if the formula has none.
+
+    With `reaches_back`, the panel also holds the rows that the sample's first differences need.
+    """
     sample = choose_sample(
         data, formula, where=where, weights=weights, clusters=clusters, has_effects=has_effects
     )
+    if sample.panel is not None and reaches_back and sample.panel.is_narrowed:
+        sample = replace(sample, panel=_with_earlier_rows(sample.panel, data, formula))
     if sample.panel is None:
         raise sample.tally.empty_error(data.source, where, data.notes)
     notes = (*data.frame.attrs.get("notes", ()), *data.notes, *sample.tally.notes(where))
@@ -65,15 +71,14 @@ def choose_sample(
     rows, tally = _chosen_rows(data, where)
     if tally.chosen == 0:
         return Sample(tally)
-    index = sorted_index(data, rows)
+    index = sorted_index(data, rows, formula.columns)
     labels = (name for name in (data.entity, data.time) if name is not None)
     tally = replace(tally, unlabelled={name: index.unlabelled.get(name, 0) for name in labels})
     if tally.labelled == 0:
         return Sample(tally)
 
     outcome, rows = formula.outcome, index.rows
-    values: dict[Factor, Coded] = {outcome: numbers(outcome.node, data, rows)}
-    values |= {factor: evaluate_factor(factor, data, rows) for factor in formula.factors[1:]}
+    values = _evaluated(formula, data, rows)
     if not allow_dummies:
         _refuse_categories(values)
     others: dict[str, Coded] = {
@@ -84,7 +89,8 @@ def choose_sample(
     if weights is not None and w is not None:
         needed[weights] = w
 
-    keep, tally = _complete_rows(data, rows, needed, w, tally)
+    nodes = {factor.text: factor.node for factor in values}
+    keep, tally = _complete_rows(data, rows, needed, nodes, w, tally)
     if tally.used == 0:
         return Sample(tally, index)
     used = index if keep is None else index.take(keep)
@@ -95,7 +101,7 @@ def choose_sample(
         assert isinstance(grouping, Groups | Units)
         groupings[name] = grouping
 
-    columns = design_columns(formula, values, formula.intercept or has_effects)
+    columns = design_columns(formula, values, formula.intercept or has_effects, data)
     panel = Panel(
         outcome=outcome.text,
         names=tuple(columns),
@@ -107,8 +113,50 @@ def choose_sample(
         clusters=groupings,
         source_rows=used.rows,
         row_labels=data.frame.index,
+        is_narrowed=tally.chosen < tally.read
+        or bool(tally.weightless)
+        or any(tally.missing[name] for name in needed if name not in nodes),
+        repeat=index.repeat,
     )
     return Sample(tally, index, panel)
+
+
+def _evaluated(formula: Formula, data: Data, rows: Selection) -> dict[Factor, Coded]:
+    values: dict[Factor, Coded] = {formula.outcome: numbers(formula.outcome.node, data, rows)}
+    return values | {factor: evaluate_factor(factor, data, rows) for factor in formula.factors[1:]}
+
+
+def _with_earlier_rows(panel: Panel, data: Data, formula: Formula) -> Panel:
+    """As diff() does, take a row's predecessor whatever its condition, weight or cluster."""
+    if panel.units is None or panel.periods is None or panel.repeat is not None:
+        return panel
+    outside = replace(data, notes=[], is_lenient=True)
+    try:
+        earlier = outside.shifted_rows(1)[panel.positions]
+    except InputError:  # Rows repeat outside the sample, as when it picks one of several series.
+        data.note("Differences stay within the sample, since other rows repeat its periods.")
+        return panel
+    served = np.flatnonzero((earlier >= 0) & (earlier != np.roll(panel.positions, 1)))
+    is_complete = np.ones(len(served), dtype=bool)
+    for coded in _evaluated(formula, outside, earlier[served]).values() if len(served) else ():
+        is_complete &= coded.codes >= 0 if isinstance(coded, Groups) else np.isfinite(coded)
+    if len(served := served[is_complete]) == 0:
+        return panel
+
+    # Each such row stands before the one that it serves, and borrows its weight and clusters.
+    doubled = panel.take(np.insert(np.arange(panel.nobs), served, served))
+    rows = np.insert(panel.positions, served, earlier[served])
+    values = _evaluated(formula, outside, rows)
+    columns = design_columns(formula, values, True, data)
+    assert data.periods is not None
+    return replace(
+        doubled,
+        names=tuple(columns),
+        columns=(*columns.values(), np.asarray(values[formula.outcome])),
+        periods=data.periods.take(rows),
+        source_rows=rows,
+        support=np.insert(np.zeros(panel.nobs, dtype=bool), served, True),
+    )
 
 
 def _chosen_rows(data: Data, where: str | None) -> tuple[Selection, Tally]:
@@ -163,18 +211,34 @@ def _missing(data: Data, rows: Selection, name: str, coded: Coded) -> Mask | Non
 
 
 def _complete_rows(
-    data: Data, rows: Selection, needed: Mapping[str, Coded], weights: Vector | None, tally: Tally
+    data: Data,
+    rows: Selection,
+    needed: Mapping[str, Coded],
+    nodes: Mapping[str, Node],
+    weights: Vector | None,
+    tally: Tally,
 ) -> tuple[Integers | None, Tally]:
     """The places of the usable rows (None if all are), and the tally with the others counted."""
     dropped, missing = np.zeros(tally.labelled, dtype=bool), dict.fromkeys(needed, 0)
+    lacking_periods = []
     for name, coded in needed.items():
         if (mask := _missing(data, rows, name, coded)) is not None:
+            if name in nodes and has_shifts(nodes[name]):
+                places = np.flatnonzero(mask)
+                lacking_periods.append(
+                    places[unpaired(nodes[name], data, places if rows is None else rows[places])]
+                )
+                mask[lacking_periods[-1]] = False
             missing[name] = int(np.count_nonzero(mask))
             dropped |= mask
     incomplete = int(np.count_nonzero(dropped)) if any(missing.values()) else 0
+    for places in lacking_periods:
+        dropped[places] = True
+    alone = int(np.count_nonzero(dropped)) - incomplete if lacking_periods else 0
     weightless = 0
     if weights is not None:
         dropped |= weights == 0
-        weightless = int(np.count_nonzero(dropped)) - incomplete
+        weightless = int(np.count_nonzero(dropped)) - incomplete - alone
     tally = replace(tally, missing=missing, incomplete=incomplete, weightless=weightless)
-    return np.flatnonzero(~dropped) if incomplete or weightless else None, tally
+    tally = replace(tally, unpaired={str(data.time): alone} if alone else {})
+    return np.flatnonzero(~dropped) if tally.used < tally.labelled else None, tally

@@ -1,23 +1,22 @@
 """Interpreting an expression on chosen rows. Anything computed from a missing value is missing."""
 
-import operator
-import re
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from panelrep.errors import InputError, counted, suggest
-from panelrep.estimate.arrays import Integers, Vector
+from panelrep.errors import InputError, counted
+from panelrep.estimate.arrays import Integers, Mask, Vector
 from panelrep.estimate.blocks import gathered
-from panelrep.formula.calendar import calendar_steps
-from panelrep.formula.data import Data, Selection, is_dates
-from panelrep.formula.expression import Call, Constant, Name, Node
+from panelrep.estimate.index import label_text
+from panelrep.formula.comparison import COMPARISONS, compared
+from panelrep.formula.data import Data, Selection, Values, holds_numbers, is_dates
+from panelrep.formula.expression import Call, Constant, Name, Node, walk
+from panelrep.formula.grouping import LARGEST_EXACT_FLOAT
+from panelrep.formula.spelling import plain_spelling
 
-# Computed numbers are arrays. A column, or text, is a Series.
-Values: TypeAlias = Vector | pd.Series
-
+_SHIFTS = ("lag", "lead", "diff")
 ARITHMETIC: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
@@ -43,14 +42,6 @@ _NUMERIC: dict[str, Callable[..., Any]] = {
     "min": np.minimum,
     "max": np.maximum,
 }
-_COMPARISONS = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 
 
 def evaluate(node: Node, data: Data, rows: Selection = None) -> Values:
@@ -71,8 +62,10 @@ def evaluate(node: Node, data: Data, rows: Selection = None) -> Values:
     function, arguments = node.function, node.arguments
     if function in _NUMERIC:
         return _arithmetic(node, data, rows)
-    if function in _COMPARISONS:
-        return _comparison(node, data, rows)
+    if function in COMPARISONS:
+        return compared(node, [evaluate(each, data, rows) for each in arguments], data, rows)
+    if function == "folded":
+        return _folded(pd.Series(evaluate(arguments[0], data, rows), name=node.text))
     if function in ("and", "or", "not"):
         return _logic(function, [numbers(argument, data, rows) for argument in arguments])
     if function == "is_missing":
@@ -82,25 +75,46 @@ def evaluate(node: Node, data: Data, rows: Selection = None) -> Values:
     positions = np.arange(count) if rows is None else rows
     if function in ("where", "coalesce"):
         return _choice(node, data, positions)
-    if function in ("lag", "lead", "diff"):
+    if function in _SHIFTS:
         return _shift(node, data, positions)
     return _by_unit(node, data)[positions]
 
 
 def numbers(node: Node, data: Data, rows: Selection = None) -> Vector:
-    return as_numbers(evaluate(node, data, rows), data, rows)
+    return data.numbers(evaluate(node, data, rows), rows)
 
 
-def as_numbers(values: Values, data: Data, rows: Selection) -> Vector:
-    return data.numbers(values, rows) if isinstance(values, pd.Series) else values
+def has_shifts(node: Node) -> bool:
+    return any(isinstance(each, Call) and each.function in _SHIFTS for each in walk(node))
 
 
-def holds_numbers(values: Values) -> bool:
-    return not isinstance(values, pd.Series) or pd.api.types.is_numeric_dtype(values)
+def unpaired(node: Node, data: Data, rows: Integers) -> Mask:
+    """The rows for which a lag, lead or difference in the expression finds no period."""
+    lacking = np.zeros(len(rows), dtype=bool)
+    if isinstance(node, Call) and node.function in _SHIFTS:
+        others = data.shifted_rows(_steps_back(node))[rows]
+        lacking = others < 0
+        lacking[~lacking] = unpaired(node.arguments[0], data, others[~lacking])
+    elif isinstance(node, Call):
+        for argument in node.arguments:
+            lacking |= unpaired(argument, data, rows)
+    return lacking
+
+
+def _has_long_integers(values: Values) -> bool:
+    """Whether floats would round some of them."""
+    if values.dtype.kind not in "iu" or pd.isna(highest := pd.Series(values).max()):
+        return False
+    return bool(highest > LARGEST_EXACT_FLOAT or values.min() < -LARGEST_EXACT_FLOAT)
 
 
 def _arithmetic(node: Call, data: Data, rows: Selection) -> Vector:
-    inputs = [numbers(argument, data, rows) for argument in node.arguments]
+    inputs = []
+    for argument in node.arguments:
+        values = evaluate(argument, data, rows)
+        if node.function in ("%", "+", "-", "/", "I", "number") and _has_long_integers(values):
+            data.note(f"{node.text} keeps only about the first 16 digits of {argument.text}.")
+        inputs.append(data.numbers(values, rows))
     with np.errstate(all="ignore"):
         result = _NUMERIC[node.function](*inputs)
         if node.function != "^" and np.isfinite(result.sum()):
@@ -108,7 +122,8 @@ def _arithmetic(node: Call, data: Data, rows: Selection) -> Vector:
     missing = np.any(np.isnan(inputs), axis=0)
     result[missing] = np.nan  # NaN^0 would otherwise be 1.
     undefined = np.flatnonzero(~np.isfinite(result) & ~missing)
-    if len(undefined) == 0:
+    if len(undefined) == 0 or data.is_lenient:
+        result[undefined] = np.nan
         return result
     positions = undefined if rows is None else rows[undefined]
     first = undefined[np.argmin(positions)]
@@ -127,85 +142,12 @@ def _arithmetic(node: Call, data: Data, rows: Selection) -> Vector:
     )
 
 
-def _comparison(node: Call, data: Data, rows: Selection) -> Vector:
-    sides = [_plain_dates(evaluate(argument, data, rows)) for argument in node.arguments]
-    quoted = [
-        each.value if isinstance(each, Constant) and isinstance(each.value, str) else None
-        for each in node.arguments
-    ]
-    if any(holds_numbers(side) for side in sides):
-        for text, other in zip(quoted, reversed(node.arguments), strict=True):
-            if text is not None and np.isnan(pd.to_numeric(text, errors="coerce")):
-                raise InputError(
-                    f"{node.text} compares {other.text}, which holds numbers, with text.",
-                    "Use a number. Labelled values of Stata and SPSS go by their codes.",
-                )
-        left, right = (as_numbers(side, data, rows) for side in sides)
-    elif any(is_dates(pd.Series(side)) for side in sides):
-        left, right = (_dates(pd.Series(side), node) for side in sides)
-    elif node.function not in ("==", "!="):
-        left, right = _ranks([pd.Series(side) for side in sides], node)
-    else:
-        left, right = (
-            pd.Series(side).astype("string").to_numpy(object, na_value=None) for side in sides
-        )
-        for text, other in zip(quoted, reversed(node.arguments), strict=True):
-            if text is not None and isinstance(other, Name):
-                _note_if_absent(text, other.text, data)
-    known = ~(pd.isna(left) | pd.isna(right))
-    result = np.full(len(known), np.nan)
-    result[known] = _COMPARISONS[node.function](left[known], right[known])
-    return result
-
-
-def _plain_dates(values: Values) -> Values:
-    """Dates that were stored as categories are still dates."""
-    if isinstance(values, pd.Series) and isinstance(values.dtype, pd.CategoricalDtype):
-        categories = values.dtype.categories
-        if is_dates(pd.Series(categories)):
-            return values.astype(categories.dtype)
-    return values
-
-
-def _ranks(sides: list[pd.Series], node: Call) -> list[Vector]:
-    """Text is ordered as times or as an ordered factor. The alphabet puts 1990m10 before 1990m2."""
-    texts = [side.astype("string") for side in sides]
-    labels = pd.Index(pd.concat(texts).dropna().unique(), dtype=object)
-    try:
-        places = calendar_steps(labels, node.text, [])
-    except InputError:
-        ordered = [side.cat.categories for side in sides if getattr(side.dtype, "ordered", False)]
-        if not ordered or not labels.isin(ordered[0].astype(str)).all():
-            raise InputError(
-                f"{node.text} compares text that has no order.",
-                "Compare numbers, times written alike or the levels of an ordered factor. "
-                "For other text, use == or in [...].",
-            ) from None
-        places = ordered[0].astype(str).get_indexer(labels)
-    return [np.append(places, np.nan)[labels.get_indexer(pd.Index(text))] for text in texts]
-
-
-def _dates(values: pd.Series, node: Call) -> Vector:
-    if isinstance(values.dtype, pd.PeriodDtype):
-        values = values.dt.start_time
-    try:
-        return pd.to_datetime(values, format="ISO8601").dt.tz_localize(None).to_numpy()
-    except ValueError:
-        raise InputError(
-            f"{node.text} compares dates with other text.", "Write a date as '1990-01-31'."
-        ) from None
-
-
-def _note_if_absent(text: str, name: str, data: Data) -> None:
-    known = [str(label) for label in data.column(name).dropna().unique()]
-    if text not in known:
-        data.note(f"'{name}' is never '{text}'. {suggest(text, known[:1000])}")
-
-
-def absence_in(note: str) -> str | None:
-    """If the note says that a column lacks a value, that claim without its advice."""
-    claim = re.match(r"(?s)'.*?' is never '.*?'\. ", note)
-    return claim[0] if claim else None
+def _folded(values: pd.Series) -> pd.Series:
+    codes, labels = pd.factorize(values)
+    plain = pd.array(
+        [*(plain_spelling(label_text(label)) for label in labels), None], dtype="string"
+    )
+    return pd.Series(plain.take(codes), name=values.name)
 
 
 def _logic(function: str, operands: list[Vector]) -> Vector:
@@ -236,24 +178,38 @@ def _choice(node: Call, data: Data, rows: Integers) -> Values:
 def _spread(node: Call, parts: list[tuple[Integers, Values]], count: int) -> Values:
     """Put each part's values at its places; other places are missing."""
     numeric = all(holds_numbers(values) for _, values in parts)
+    if not numeric or any(_has_long_integers(values) for _, values in parts):
+        # Long ids, dates and factors keep their type if every filled part has it.
+        pieces = [pd.Series(values).set_axis(places).dropna() for places, values in parts]
+        filled = [piece for piece in pieces if len(piece)]
+        if numeric and all((piece % 1 == 0).all() for piece in filled):
+            filled = [piece.astype("Int64") for piece in filled]
+        if len({piece.dtype for piece in filled}) == 1 and (
+            is_dates(filled[0]) or filled[0].dtype.name in ("Int64", "category")
+        ):
+            return pd.concat(filled).reindex(range(count)).rename(node.text)
     result = np.full(count, np.nan, dtype=float if numeric else object)
     for places, values in parts:
         result[places] = pd.Series(values).to_numpy(result.dtype, na_value=np.nan)
     return result if numeric else pd.Series(result, name=node.text).astype("string")
 
 
-def _shift(node: Call, data: Data, rows: Integers) -> Values:
-    subject, distance = (*node.arguments, Constant(1.0))[:2]
+def _steps_back(node: Call) -> int:
+    distance = (*node.arguments, Constant(1.0))[1]
     steps = distance.value if isinstance(distance, Constant) else None
     if not isinstance(steps, float) or not steps.is_integer() or abs(steps) > 1e9:
         raise InputError(
             f"{node.text} needs a whole number of periods.", "Write it like lag(x, 2)."
         )
-    other_rows = data.shifted_rows(int(-steps if node.function == "lead" else steps))[rows]
+    return int(-steps if node.function == "lead" else steps)
+
+
+def _shift(node: Call, data: Data, rows: Integers) -> Values:
+    subject, other_rows = node.arguments[0], data.shifted_rows(_steps_back(node))[rows]
     found = np.flatnonzero(other_rows >= 0)
     other = evaluate(subject, data, other_rows[found])
     if node.function == "diff":
-        other = numbers(subject, data, rows[found]) - as_numbers(other, data, other_rows[found])
+        other = numbers(subject, data, rows[found]) - data.numbers(other, other_rows[found])
     if holds_numbers(other):
         return _spread(node, [(found, other)], len(rows))
     return pd.Series(other).set_axis(found).reindex(range(len(rows)))

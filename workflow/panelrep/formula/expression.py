@@ -2,6 +2,7 @@
 
 import ast
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -9,6 +10,7 @@ from itertools import pairwise
 
 from panelrep import limits
 from panelrep.errors import InputError, suggest
+from panelrep.names import composed
 
 # Each function, with its fewest and most arguments.
 FUNCTIONS = {
@@ -18,6 +20,7 @@ FUNCTIONS = {
     **dict.fromkeys(("lag", "lead", "diff", "C"), (1, 2)),
     **dict.fromkeys(("min", "max", "coalesce"), (2, 2)),
     "where": (3, 3),
+    "folded": (1, 1),
 }
 _OTHER_TOOLS_NAMES = {
     "ln": "log",
@@ -49,11 +52,31 @@ _OPERATORS: dict[type, str] = {
 # & and | become words so that they bind as loosely as they do in Stata and R.
 _RESPELLED = {"^": "**", "&": "and", "&&": "and", "|": "or", "||": "or", "!": "not", "−": "-"}
 _WORDS = ("and", "or", "not", "in")
+# These stand for 1 and 0, unless a column has the name.
+TRUTHS = {
+    **dict.fromkeys(("TRUE", "True", "true"), 1.0),
+    **dict.fromkeys(("FALSE", "False", "false"), 0.0),
+}
+# Python's \w lacks the vowel signs, accents and joiners that many scripts spell words with.
+_MARKS = "".join(
+    mark
+    for mark in map(
+        chr,
+        (
+            *range(0x300, 0x3100),
+            *range(0xA600, 0xAC00),
+            *range(0xFB00, 0xFE30),
+            *range(0x10A00, 0x12000),
+        ),
+    )
+    if unicodedata.category(mark)[0] == "M"
+)
+WORD_CHARACTER = rf"[\w{_MARKS}\u00b7\u200c\u200d\u0f0b\u30fb]"
 _TOKEN = re.compile(
-    r"""\s*(?:`(?P<quoted>[^`]+)`
+    rf"""\s*(?:`(?P<quoted>[^`]+)`
     |(?P<text>"[^"]*"|'[^']*')
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-    |(?P<name>[^\W\d]\w*(?:\.(?!_)\w+)*)
+    |(?P<name>[^\W\d]{WORD_CHARACTER}*(?:\.(?!_){WORD_CHARACTER}+)*)
     |(?P<symbol>\*\*|[=!<>]=|&&|\|\||[-−+*/%^<>&|!(),\[\]]))""",
     re.VERBOSE,
 )
@@ -71,9 +94,13 @@ class Name:
 @dataclass(frozen=True)
 class Constant:
     value: float | str
+    # A whole number with more digits than a float holds.
+    exact: int | None = None
 
     @property
     def text(self) -> str:
+        if self.exact is not None:
+            return str(self.exact)
         return repr(self.value) if isinstance(self.value, str) else f"{self.value:.15g}"
 
 
@@ -155,7 +182,9 @@ def _with_placeholders(text: str) -> tuple[str, list[Name | Constant]]:
             continue
         pieces.append(f"_{len(leaves)}")
         if kind == "text":
-            leaves.append(Constant(word[1:-1]))
+            leaves.append(Constant(composed(word[1:-1])))
+        elif kind == "number" and word.isdecimal() and 2**53 <= float(word) < 1e30:
+            leaves.append(Constant(float(word), int(word)))
         elif kind == "number" or (kind == "name" and word == "NA"):
             leaves.append(Constant(float("nan" if word == "NA" else word)))
         else:
@@ -182,7 +211,7 @@ class _Converter:
                 (inner,) = parts(operand)
                 negated = isinstance(operator, ast.USub)
                 if negated and isinstance(inner, Constant) and isinstance(inner.value, float):
-                    return Constant(-inner.value)
+                    return Constant(-inner.value, inner.exact and -inner.exact)
                 return self._call(tree, _OPERATORS[type(operator)], [inner])
             case ast.BinOp(op=operator, left=left, right=right) if type(operator) in _OPERATORS:
                 return self._call(tree, _OPERATORS[type(operator)], parts(left, right))

@@ -9,7 +9,7 @@ from panelrep.estimate import blocks
 from panelrep.estimate.arrays import Integers, Vector
 from panelrep.estimate.blocks import gathered, map_slices
 
-_LARGEST_EXACT_FLOAT = 2**53
+LARGEST_EXACT_FLOAT = 2**53
 _HEAD_ROWS = 1_000
 
 
@@ -84,7 +84,7 @@ def _whole_number_bounds(values: pd.Series) -> tuple[int, int] | None:
 
     lows, highs = zip(*map_slices(len(numbers), extremes), strict=True)
     low, high = np.fmin.reduce(lows), np.fmax.reduce(highs)
-    if not -_LARGEST_EXACT_FLOAT < low <= high < _LARGEST_EXACT_FLOAT:
+    if not -LARGEST_EXACT_FLOAT < low <= high < LARGEST_EXACT_FLOAT:
         return None
     return (int(low), int(high - low) + 1) if high - low < 2 * len(numbers) else None
 

@@ -1,9 +1,11 @@
-"""Putting rows in the order of units and periods, and refusing two rows for one of each."""
+"""Putting rows in the order of units and periods, and refusing a stray repeat of one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from panelrep.errors import InputError
 from panelrep.estimate import blocks
 from panelrep.estimate.arrays import Integers
 from panelrep.estimate.blocks import gathered, map_slices
@@ -12,6 +14,10 @@ from panelrep.formula.data import Data, Selection
 from panelrep.formula.grouping import ascending_runs, run_starts
 
 _KEY_BITS = 63
+# A repeated cross-section has so many rows for each pair of a unit and a period, on average, and
+# several rows in at least this share and this number of the pairs.
+_ROWS_A_CELL, _SHARE_REPEATED, _FEWEST_REPEATED = 1.5, 0.25, 3
+_PAIRS_COMPARED = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +28,9 @@ class RowIndex:
     units: Units | None
     periods: Periods | None
     unlabelled: dict[str, int] = field(default_factory=dict)
+    # The first two rows that share a unit and a period, and whether rows do so as a rule.
+    repeat: InputError | None = None
+    is_cross_section: bool = False
 
     def take(self, places: Integers) -> "RowIndex":
         """Some of its rows, given by their ascending places in it."""
@@ -33,7 +42,15 @@ class RowIndex:
         )
 
 
-def sorted_index(data: Data, rows: Selection) -> RowIndex:
+def cross_section_note(entity: str | None, time: str | None) -> str:
+    return (
+        f"Several rows share a value of '{entity}' and of '{time}', as in a repeated "
+        "cross-section. Each row is an observation. If this is a panel, name a finer unit."
+    )
+
+
+def sorted_index(data: Data, rows: Selection, columns: Sequence[str] = ()) -> RowIndex:
+    """`columns` are those in which a repeat must differ, not to be a copy; by default, all."""
     if (index := _as_they_stand(data)) is not None:
         return index if rows is None else index.take(rows)
     units, periods = data.units, data.periods
@@ -52,10 +69,21 @@ def sorted_index(data: Data, rows: Selection) -> RowIndex:
     cells, order = _sorted(_cells(units, periods, period_bits, rows))
     if order is not None:
         rows = order if rows is None else gathered(rows, order)
-    if units is not None and periods is not None:
-        for place in np.flatnonzero(cells[1:] == cells[:-1])[:1]:
-            pair = (place, place + 1) if rows is None else rows[place : place + 2]
-            raise data.duplicate_error(int(pair[0]), int(pair[1]))
+    repeat, is_cross_section = None, False
+    if (
+        units is not None
+        and periods is not None
+        and len(places := np.flatnonzero(cells[1:] == cells[:-1]))
+    ):
+        first, second = (places, places + 1) if rows is None else (rows[places], rows[places + 1])
+        repeat = data.duplicate_error(int(first[0]), int(second[0]))
+        is_cross_section = _are_the_rule(places, len(cells)) and _differ(
+            data, first, second, columns
+        )
+        if is_cross_section:
+            data.note(cross_section_note(data.entity, data.time))
+        elif not data.is_batch:  # The batches so far may have shown it to be the rule.
+            raise repeat
     if periods is not None:
         periods = periods.with_codes(cells & ((1 << period_bits) - 1))
     if units is None:
@@ -63,7 +91,26 @@ def sorted_index(data: Data, rows: Selection) -> RowIndex:
     cells >>= period_bits
     starts = run_starts(cells)
     labels = units.labels if len(starts) > units.count else units.labels[cells[starts[:-1]]]
-    return RowIndex(rows, Units(units.name, labels, starts), periods, unlabelled)
+    return RowIndex(
+        rows, Units(units.name, labels, starts), periods, unlabelled, repeat, is_cross_section
+    )
+
+
+def _are_the_rule(repeats: Integers, rows: int) -> bool:
+    cells, repeated = rows - len(repeats), 1 + int(np.count_nonzero(np.diff(repeats) > 1))
+    return rows >= _ROWS_A_CELL * cells and repeated >= max(
+        _SHARE_REPEATED * cells, _FEWEST_REPEATED
+    )
+
+
+def _differ(data: Data, first: Integers, second: Integers, columns: Sequence[str]) -> bool:
+    """A file that was appended to itself repeats as a rule too, but with nothing new."""
+    some = slice(None, None, len(first) // _PAIRS_COMPARED + 1)
+    for name in columns or map(str, data.frame.columns):
+        values = data.column(name).array
+        if not values.take(first[some]).equals(values.take(second[some])):
+            return True
+    return False
 
 
 def _as_they_stand(data: Data) -> RowIndex | None:
@@ -75,6 +122,7 @@ def _as_they_stand(data: Data) -> RowIndex | None:
     periods = data.periods
     if periods is not None and not _rise_within(periods.codes, starts):
         return None
+    data.check_spelling(data.entity, labels)
     return RowIndex(None, Units(data.entity, labels, starts), periods)
 
 

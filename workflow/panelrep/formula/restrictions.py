@@ -10,7 +10,8 @@ from panelrep.estimate.arrays import Vector
 from panelrep.estimate.coefficients import Coefficients
 from panelrep.estimate.hypotheses import Quantity, Test, delta_method, wald_test
 from panelrep.formula.evaluate import ARITHMETIC
-from panelrep.formula.expression import Call, Constant, Name, Node, parse_expression
+from panelrep.formula.expression import WORD_CHARACTER, Call, Constant, Name, Node, parse_expression
+from panelrep.names import composed
 
 # g(b + ih) = g(b) + ih·g'(b) to rounding, with no subtraction to lose digits in.
 _COMPLEX_STEP = 1e-100
@@ -44,7 +45,9 @@ def find_term(name: str, terms: Iterable[str]) -> str | None:
     """The term meant by `name`, whatever its spaces or the order of an interaction's parts."""
 
     def key(term: str) -> list[str]:
-        return sorted("".join(term.replace("`", "").replace("**", "^").split()).split(":"))
+        return sorted(
+            "".join(composed(term).replace("`", "").replace("**", "^").split()).split(":")
+        )
 
     known = list(terms)
     return name if name in known else next((term for term in known if key(term) == key(name)), None)
@@ -56,7 +59,8 @@ def _parse(text: str, terms: Iterable[str]) -> Node:
         r"\s*".join(re.escape(part) for part in re.findall(r"\w+|\S", term))
         for term in sorted(terms, key=len, reverse=True)
     ]
-    finder = re.compile(rf"`[^`]*`|(?<![\w.])(?:{'|'.join(patterns)})(?![\w.(\[:])")
+    letter = rf"\.|{WORD_CHARACTER}"
+    finder = re.compile(rf"`[^`]*`|(?<!{letter})(?:{'|'.join(patterns)})(?!{letter}|[(\[:])")
     quoted = finder.sub(lambda found: f"`{found[0].strip('`')}`", text)
     equated = re.sub(r"`[^`]*`|(?<![=<>!])=(?!=)", lambda m: "==" if m[0] == "=" else m[0], quoted)
     return parse_expression(equated)

@@ -22,6 +22,8 @@ class Tally:
     missing: dict[str, int] = field(default_factory=dict)
     incomplete: int = 0
     weightless: int = 0
+    # Complete rows whose lag or lead falls on no row, by the name of the periods' column.
+    unpaired: dict[str, int] = field(default_factory=dict)
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
@@ -32,6 +34,7 @@ class Tally:
             _added(self.missing, other.missing),
             self.incomplete + other.incomplete,
             self.weightless + other.weightless,
+            _added(self.unpaired, other.unpaired),
         )
 
     @property
@@ -40,7 +43,7 @@ class Tally:
 
     @property
     def used(self) -> int:
-        return self.labelled - self.incomplete - self.weightless
+        return self.labelled - self.incomplete - self.weightless - sum(self.unpaired.values())
 
     def notes(self, where: str | None) -> list[str]:
         return [*self._condition_notes(where), *self._dropping_notes()]
@@ -75,6 +78,11 @@ class Tally:
             notes.append(
                 f"Dropped {lost:,} of {counted(self.chosen, 'row')} "
                 f"for missing values ({by_cause})."
+            )
+        for name, count in self.unpaired.items():
+            notes.append(
+                f"Dropped {counted(count, 'row')} whose unit lacks the period of '{name}' "
+                "that a lag, lead or difference needs."
             )
         if self.weightless:
             notes.append(f"Dropped {counted(self.weightless, 'row')} of weight zero.")

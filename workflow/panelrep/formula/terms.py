@@ -1,5 +1,7 @@
 """Parsing a formula. formulaic does the algebra of terms, on placeholders for our expressions."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from math import prod
@@ -7,7 +9,7 @@ from typing import Any
 
 from panelrep import limits
 from panelrep.errors import InputError
-from panelrep.formula.expression import Name, Node, column_names, parse_expression
+from panelrep.formula.expression import WORD_CHARACTER, Name, Node, column_names, parse_expression
 
 _EXAMPLE = "A formula reads like: log(y) ~ x1 + x2*x3 + C(region). Put arithmetic in I(...)."
 # Expanding a formula visits some products more than once.
@@ -78,12 +80,16 @@ def parse_formula(text: str) -> Formula:
     return Formula(outcome, terms, ["1"] in placeholders)
 
 
-def _sides(text: str) -> tuple[str, str]:
+def _tokens(text: str) -> Iterable[Any]:
     from formulaic.parser.algos.tokenize import tokenize
 
+    return tokenize(text, word_chars=re.compile(rf"\.|{WORD_CHARACTER}"))
+
+
+def _sides(text: str) -> tuple[str, str]:
     tildes = [
         int(token.source_start or 0)
-        for token in tokenize(text)
+        for token in _tokens(text)
         if token.kind == token.Kind.OPERATOR and "~" in token.token
     ]
     if len(tildes) == 1:
@@ -99,9 +105,7 @@ def _tidy(text: str) -> str:
 
 
 def _with_placeholders(right: str, whole: str) -> tuple[str, dict[str, Factor]]:
-    from formulaic.parser.algos.tokenize import tokenize
-
-    tokens = [(token.kind and token.kind.value, token.token) for token in tokenize(right)]
+    tokens = [(token.kind and token.kind.value, token.token) for token in _tokens(right)]
     pieces: list[str] = []
     by_node: dict[Node, tuple[str, Factor]] = {}
     while tokens:

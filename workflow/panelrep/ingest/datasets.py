@@ -1,15 +1,18 @@
 """A study's rows: each dataset read, renamed and recoded, and then all stacked."""
 
+from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
 
+from panelrep.declared import Declarations, declarations_of
 from panelrep.errors import InputError, suggest
-from panelrep.estimate.index import label_text
+from panelrep.formula.expression import TRUTHS
 from panelrep.ingest.read import read_table
 from panelrep.ingest.recode import recoded
 from panelrep.ingest.sources import Absent, Found, obtain
-from panelrep.names import find_name, folded, require_name
+from panelrep.ingest.stacking import stacked
+from panelrep.names import find_name, folded, one_spelling_each, require_name
 from panelrep.project import Project
 from panelrep.study.data import Dataset, Source, columns_behind
 from panelrep.study.spec import Study
@@ -23,12 +26,16 @@ def gather_rows(study: Study, project: Project) -> tuple[pd.DataFrame | None, di
     if absence and (project.strict or not project.summary_file(study.name).exists()):
         why = "strict is on" if project.strict else "it has no stored summary"
         raise InputError(f"the study {study.name} needs its rows, since {why}.", absence)
-    frames = {} if absence else {name: _read(study, name, file) for name, file in found.items()}
+    frames = {} if absence else _read(study, found)
     datasets = [
         describe_dataset(study, name, found.get(name), len(frames[name]) if frames else None)
         for name in files
     ]
-    rows = None if absence else stacked(list(frames.values()))
+    rows = (
+        None
+        if absence
+        else stacked(list(frames.values()), (study.spec.panel.entity, study.spec.panel.time))
+    )
     basis = "summary" if absence else "rows" if files else "none"
     notes = [] if rows is None else rows.attrs["notes"]
     return rows, {"basis": basis, "absence": absence, "datasets": datasets, "notes": notes}
@@ -51,60 +58,83 @@ def describe_dataset(
     }
 
 
-def _read(study: Study, name: str, file: Found) -> pd.DataFrame:
-    dataset, source = study.spec.data[name], file.source
-    raw = read_table(file.path, file_columns(study, dataset, source), source.read_options)
-    return prepared(study, dataset, source, raw)
-
-
-def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """The index holds each row's file and its number there."""
-    files = [frame.attrs["source"] for frame in frames]
-    rows = pd.concat(frames, keys=files, names=["file", "row"]) if frames else pd.DataFrame()
-    for column in rows.columns:
-        # Parquet keeps neither mixed types nor categories that are numbers.
-        if rows[column].dtype == "object":
-            rows[column] = rows[column].map(label_text, na_action="ignore").astype("string")
-        elif rows[column].dtype == "category":
-            rows[column] = rows[column].cat.rename_categories(label_text)
-    notes = [note for frame in frames for note in frame.attrs["notes"]]
-    rows.attrs = {"source": " and ".join(files), "notes": list(dict.fromkeys(notes))}
-    return rows
+def _read(study: Study, files: dict[str, Found]) -> dict[str, pd.DataFrame]:
+    parts = {name: (study, study.spec.data[name], file.source) for name, file in files.items()}
+    raws = {
+        name: read_table(file.path, file_columns(*parts[name]), file.source.read_options)
+        for name, file in files.items()
+    }
+    known = {column for name, raw in raws.items() for column in _known(*parts[name], raw)}
+    return {name: prepared(*parts[name], raw, known) for name, raw in raws.items()}
 
 
 def file_columns(study: Study, dataset: Dataset, source: Source) -> list[str]:
-    """The columns to read, by the file's own names."""
-    old_names = {folded(new): old for old, new in source.rename.items()}
-    return [old_names.get(folded(name), name) for name in _needed(study, dataset, source)]
+    """The columns that may be needed, by the file's own names. It need not have them all."""
+    needed = columns_behind(dataset.recode, study.columns(None), None)
+    needed = columns_behind(source.recode, needed, None)
+    keys = set(map(folded, needed))
+    return [*needed, *(old for old, new in source.rename.items() if folded(new) in keys)]
 
 
-def prepared(study: Study, dataset: Dataset, source: Source, raw: pd.DataFrame) -> pd.DataFrame:
-    """Rows of one file under the study's names, with the source's and the dataset's recodes."""
-    file, available = raw.attrs["source"], raw.attrs["columns"]
-    try:
-        renames = {require_name(old, available, file): new for old, new in source.rename.items()}
-    except InputError as error:
-        raise error.within(f"{study.document.locate('data')} (rename)") from None
-    frame = pd.DataFrame(index=raw.index)
-    needed = _needed(study, dataset, source)
-    for name, in_file in zip(needed, file_columns(study, dataset, source), strict=True):
-        column = find_name(in_file, raw.columns, file)
-        if column is None:
-            known = [renames.get(each, each) for each in available]
-            known += [*source.recode, *dataset.recode, *study.spec.recode]
+def prepared(
+    study: Study, dataset: Dataset, source: Source, raw: pd.DataFrame, known: Collection[str] = ()
+) -> pd.DataFrame:
+    """Rows of one file under the study's names, with the source's and the dataset's recodes.
+
+    `known` holds the names of all the study's datasets. In `attrs`, "origins" gives the file's
+    name for each column that was taken from it.
+    """
+    file, in_file = raw.attrs["source"], _renamed(study, source, raw)
+    wanted = study.columns(known or _known(study, dataset, source, raw))
+    needed = columns_behind(dataset.recode, wanted, [*in_file, *source.recode])
+    origins = {}
+    for name in one_spelling_each(columns_behind(source.recode, needed, in_file), in_file):
+        if (column := find_name(name, in_file, file)) is not None:
+            origins[name] = in_file[column]
+        elif (column := find_name(name, raw.columns, file)) is not None:
+            origins[name] = column  # A column answers to its old name too.
+        elif name not in TRUTHS:
+            names = [*in_file, *source.recode, *dataset.recode, *study.spec.recode]
             raise InputError(
                 f"{study.locate_column(name)}: {file} has no column '{name}'.",
-                suggest(name, [each for each in known if each != name]),
+                suggest(name, [each for each in names if each != name]),
             )
-        frame[name] = raw[column]
-    frame.attrs = {"source": file, "notes": (*raw.attrs["notes"], *filter(None, [source.note]))}
+    frame = _taken(raw, origins)
+    frame.attrs["notes"] = (*raw.attrs["notes"], *filter(None, [source.note]))
     panel = study.spec.panel
     for recodes in (source.recode, dataset.recode):
         frame = recoded(frame, recodes, panel.entity, panel.time)
-    wanted = study.columns()
-    kept = frame[[require_name(name, frame.columns, file) for name in wanted]]
-    return kept.set_axis(wanted, axis=1)
+    wanted = [name for name in wanted if name not in TRUTHS or find_name(name, frame.columns, file)]
+    kept = _taken(frame, {name: require_name(name, frame.columns, file) for name in wanted})
+    kept.attrs["origins"] = origins
+    return kept
 
 
-def _needed(study: Study, dataset: Dataset, source: Source) -> list[str]:
-    return columns_behind(source.recode, columns_behind(dataset.recode, study.columns()))
+def _taken(frame: pd.DataFrame, columns: dict[str, str]) -> pd.DataFrame:
+    """Some columns under new names, given as a mapping from those to the old."""
+    taken = frame[list(columns.values())].set_axis(list(columns), axis=1)
+    declared = declarations_of(frame)
+    taken.attrs = {
+        "source": frame.attrs["source"],
+        "notes": frame.attrs["notes"],
+        "declared": Declarations(
+            {new: declared[old] for new, old in columns.items() if old in declared}
+        ),
+    }
+    return taken
+
+
+def _known(study: Study, dataset: Dataset, source: Source, raw: pd.DataFrame) -> list[str]:
+    return [*_renamed(study, source, raw), *source.recode, *dataset.recode]
+
+
+def _renamed(study: Study, source: Source, raw: pd.DataFrame) -> dict[str, str]:
+    """From the name of each column after the renames to its name in the file."""
+    file, available = raw.attrs["source"], raw.attrs["columns"]
+    try:
+        renames = {new: require_name(old, available, file) for old, new in source.rename.items()}
+        if len(renames) < len(source.rename):
+            raise InputError("two columns are given the same name.", "Give each its own.")
+    except InputError as error:
+        raise error.within(f"{study.document.locate('data')} (rename)") from None
+    return {name: name for name in available if name not in renames.values()} | renames

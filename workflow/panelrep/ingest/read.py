@@ -36,12 +36,27 @@ def read_table(
     """Read the wanted `columns` (all, if None), skipping names that the file lacks.
 
     The index, "row", counts data rows from 1. `attrs` holds "source" (the file's name),
-    "columns" (all its column names) and "notes" (guesses that the user should know of).
+    "columns" (all its column names), "notes" (guesses that the user should know of) and, if the
+    file has value labels or counts of periods, "declared".
     """
     reading = Reading(path, detect_format(path), columns, options)
     reader = import_module(f"panelrep.ingest.formats.{_READERS[reading.format]}")
     with failures_explained(path, reading.format.value):
         table: Table = reader.read(reading)
+    return _frame(table, reading)
+
+
+def read_frame(
+    stream: object, columns: Collection[str] | None = None, options: ReadOptions = _NO_OPTIONS
+) -> pd.DataFrame:
+    """As `read_table`, for a polars or Arrow frame."""
+    from panelrep.ingest.formats import arrow
+
+    reading = Reading(arrow.IN_MEMORY, Format.PARQUET, columns, options)
+    return _frame(arrow.read_stream(stream, reading), reading)
+
+
+def _frame(table: Table, reading: Reading) -> pd.DataFrame:
     if table.row_count == 0:
         raise InputError(
             f"{reading.source} has no rows of data.", "Check that it was saved with its data."
@@ -52,9 +67,5 @@ def read_table(
         copy=False,
     )
     frame.index = pd.RangeIndex(1, table.row_count + 1, name="row")
-    frame.attrs = {
-        "source": reading.source,
-        "columns": tuple(name for name in table.names if name),
-        "notes": tuple(reading.notes),
-    }
+    frame.attrs = reading.attrs(table.names)
     return frame

@@ -25,7 +25,6 @@ from panelrep.formula.restrictions import find_term
 from panelrep.formula.terms import Formula, parse_formula
 from panelrep.ingest.options import ReadOptions
 from panelrep.model import Model
-from panelrep.names import folded
 
 
 def arellano_bond(
@@ -71,7 +70,7 @@ def arellano_bond(
 
     table = Data(frame, entity, time)
     try:
-        levels = build_panel(table, parsed, where=where, has_effects=True)
+        levels = build_panel(table, parsed, where=where, has_effects=True, reaches_back=True)
     except EmptySampleError as empty:
         raise InputError(empty.problem, f"{empty.remedy} {TOO_FEW_PERIODS}") from None
     differences = differenced(levels)
@@ -80,7 +79,7 @@ def arellano_bond(
     return difference_gmm(
         differences,
         histories,
-        _endogenous(parsed, levels.names, suspects, endogenous),
+        _endogenous(table, parsed, levels.names, suspects, endogenous),
         period_effects=effects == "twoway",
         steps=steps,
         collapse=collapse,
@@ -120,7 +119,11 @@ def _history(data: Data, differences: Panel, name: str, node: Node, lags: Lags) 
 
 
 def _endogenous(
-    formula: Formula, names: Sequence[str], suspects: list[list[str]], listed: Sequence[str]
+    data: Data,
+    formula: Formula,
+    names: Sequence[str],
+    suspects: list[list[str]],
+    listed: Sequence[str],
 ) -> set[str]:
     """`suspects` holds the columns behind the outcome and behind each instrument."""
     found = set()
@@ -129,8 +132,8 @@ def _endogenous(
             raise InputError(f"the model has no term '{term}'.", suggest(term, names))
         found.add(name)
     for factor in formula.factors[1:]:
-        reads = {folded(column) for column in column_names(factor.node)}
-        if any({folded(column) for column in columns} <= reads for columns in suspects):
+        reads = {data.column(each).name for each in column_names(factor.node)}
+        if any({data.column(each).name for each in columns} <= reads for columns in suspects):
             # A name joins its factors with colons, and a dummy's level follows in brackets.
             marks = (f":{factor.text}:", f":{factor.text}[")
             found |= {name for name in names if any(mark in f":{name}:" for mark in marks)}

@@ -14,7 +14,6 @@ from panelrep.estimate.index import label_text
 from panelrep.formula.data import Data
 from panelrep.formula.evaluate import numbers
 from panelrep.formula.expression import column_names, parse_expression
-from panelrep.formula.terms import parse_formula
 from panelrep.ingest.options import ReadOptions
 from panelrep.model import Model
 
@@ -42,8 +41,16 @@ def event_study(
     node = parse_expression(treatment)
     frame = load(data, [*model.columns, *column_names(node)], read)
     panel, table = model.panel(frame), Data(frame, entity, time)
-    replaced = {factor.text for factor in parse_formula(formula).factors if factor.node == node}
-    kept = [place for place, name in enumerate(panel.names) if name not in replaced]
+    # The treatment may stand in the formula as itself, as a factor's dummy, or under another name.
+    status = numbers(node, table, panel.positions)
+    known = np.flatnonzero(~np.isnan(status))
+    kept = [
+        place
+        for place, column in enumerate(panel.columns[:-1])
+        if not any(
+            np.array_equal(column[known], each) for each in (status[known], 1 - status[known])
+        )
+    ]
     panel = replace(
         panel,
         names=tuple(panel.names[place] for place in kept),
@@ -54,15 +61,17 @@ def event_study(
     if not is_dated.all():
         if np.isnan(adoption[is_dated]).all():
             raise InputError(
-                "no pre-treatment period: no unit is seen untreated just before it is treated.",
-                "Include earlier periods, or check the treatment.",
+                "no pre-treatment period: no unit is seen untreated just before it is treated, "
+                f"counting in steps of '{time}'.",
+                "Include earlier periods, check the treatment, or number uneven waves 1, 2, 3.",
             )
         lost = int(np.count_nonzero(~is_dated[panel.starts[:-1]]))
         note = (
             f"Left out {counted(lost, 'unit')} whose date of adoption is unknown: treated from "
-            "the start or after a gap, or with the treatment missing."
+            f"the start or after a gap in '{time}', or with the treatment missing."
         )
         panel = replace(panel.take(np.flatnonzero(is_dated)), notes=(*panel.notes, note))
+    panel = replace(panel, notes=tuple(dict.fromkeys((*panel.notes, *table.notes))))
     return fit_event_study(panel, adoption[is_dated], leads, lags, model.vcov)
 
 

@@ -84,6 +84,7 @@ def _wide(data: Data, expression: str, where: str | None) -> tuple[pd.DataFrame,
     panel = build_panel(data, formula, where=where)
     units = panel.require_units("synthetic control")
     periods = panel.require_periods("synthetic control")
+    panel.require_one_row_a_period("synthetic control")
     periods.calendar()  # Refuses periods that have no order.
     limits.check_design(units.count, periods.count, "Narrow the sample to fewer periods.")
     values = np.full((periods.count, units.count), np.nan)

@@ -84,9 +84,14 @@ class ClaimBlock(Section):
     ) -> Iterator[Claim]:
         """`statistic` is what the cell's `printed` stands for; by default, estimate and error."""
         numbers = {key.lower(): text for key, text in cell.items()}
+        if len(numbers) < len(cell):
+            raise InputError(f"{location}: a statistic is given twice.", "Remove one.")
         explained = numbers.pop("explained", "")
         if (text := numbers.pop("printed", None)) is not None:
-            numbers = ({statistic.lower(): text} if statistic else split_cell(text)) | numbers
+            in_cell = {statistic.lower(): text} if statistic else split_cell(text)
+            for name in in_cell.keys() & numbers.keys():
+                raise InputError(f"{location}: {name} is given twice.", "Remove one.")
+            numbers = in_cell | numbers
         for name, text in numbers.items():
             try:
                 printed = parse_printed(text, is_count=name in COUNTS)

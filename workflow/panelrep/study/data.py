@@ -1,11 +1,13 @@
 """The sections of a study that say where its rows come from."""
 
+from collections.abc import Collection
 from dataclasses import fields
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from panelrep.ingest.options import ReadOptions
+from panelrep.names import folded
 from panelrep.study.fields import (
     Column,
     Expression,
@@ -81,9 +83,19 @@ class PanelColumns(Section):
     time: Column | None = None
 
 
-def columns_behind(recodes: Recodes, wanted: list[str]) -> list[str]:
-    """The columns that must be there before `recodes`, for `wanted` to be there after."""
-    for name, expression in reversed(recodes.items()):
-        wanted = [each for each in wanted if each.casefold() != name.casefold()]
-        wanted = [*wanted, *expression.columns()]
+def columns_behind(recodes: Recodes, wanted: list[str], known: Collection[str] | None) -> list[str]:
+    """The columns that must be there before `recodes`, for `wanted` to be there after.
+
+    A recode supplies its name in another letter case too, unless a `known` column is so spelled.
+    If they are not known yet, any name might be one.
+    """
+    for place, (name, expression) in reversed(list(enumerate(recodes.items()))):
+        earlier = list(recodes)[:place]
+        wanted = [
+            each
+            for each in wanted
+            if each != name
+            and (known is None or each in known or each in earlier or folded(each) != folded(name))
+        ]
+        wanted += expression.columns()
     return list(dict.fromkeys(wanted))

@@ -32,9 +32,15 @@ class Document:
         """`costs.yaml, line 12, models.within.vcov`, for as much of the place as is written."""
         known: Place = ()
         for part in place:
-            key = part if isinstance(part, int) else folded(part)
-            if (*known, key) in self.lines:
-                known = (*known, key)
+            alike = (
+                each
+                for each in self.lines
+                if each
+                and each[:-1] == known
+                and isinstance(part, str)
+                and folded(each[-1]) == folded(part)
+            )
+            known = (*known, part) if (*known, part) in self.lines else next(alike, known)
         keys = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in known)
         line = f"{self.path.name}, line {self.lines.get(known, 1)}"
         return f"{line}, {keys.removeprefix('.')}" if keys else line
@@ -146,8 +152,8 @@ class _Builder:
             name = key.value.strip()
             if name in own:
                 raise self._error(key, f"'{name}' is given twice.", "Remove or rename one.")
-            self.lines[(*place, folded(name))] = _line(key)
-            own[name] = self._value(next(events), events, (*place, folded(name)))
+            self.lines[(*place, name)] = _line(key)
+            own[name] = self._value(next(events), events, (*place, name))
         bases = own.pop("<<", [])
         merged: dict[str, Any] = {}
         for base in reversed(bases if isinstance(bases, list) else [bases]):

@@ -9,7 +9,7 @@ from pydantic import Field
 from panelrep.errors import InputError
 from panelrep.estimate.covariance import named_covariance
 from panelrep.estimate.problem import Effects, Estimator
-from panelrep.model import Model, default_estimator
+from panelrep.model import Model, both, default_estimator
 from panelrep.study.data import PanelColumns, Recodes
 from panelrep.study.fields import (
     Column,
@@ -118,7 +118,3 @@ class Number(Section):
     term: str = ""
     statistic: str = "estimate"
     digits: Annotated[int, Field(ge=0, le=12)] = 3
-
-
-def both(first: str | None, second: str | None) -> str | None:
-    return f"({first}) and ({second})" if first and second else first or second

@@ -11,10 +11,9 @@ from panelrep.estimate.fit import Fit, fit_moments
 from panelrep.formula.data import Data
 from panelrep.formula.restrictions import delta
 from panelrep.ingest.recode import recoded
-from panelrep.model import Model
+from panelrep.model import Model, both
 from panelrep.project import Project
 from panelrep.study.data import Recodes
-from panelrep.study.models import both
 from panelrep.study.results import Basis, Result, RowsAbsentError, quantity_numbers
 from panelrep.study.spec import Study
 from panelrep.study.summary import Summary
@@ -116,8 +115,9 @@ class Run:
         key = (model, *recodes.items())
         if key not in self._fits:
             if self.rows is not None:
-                self._fits[key] = model.fit(self._recoded(recodes))
-                self.summary.add(model, recodes, self._fits[key].problem)
+                fit = self._fits[key] = model.fit(self._recoded(recodes))
+                if fit.require_rows("a summary").centred is None:  # Or Moments could not give it.
+                    self.summary.add(model, recodes, fit.problem)
             elif (problem := self.summary.find(model, recodes)) is not None:
                 self._fits[key] = fit_moments(problem)
             else:

@@ -1,6 +1,7 @@
 """A whole study, and loading one from its file."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
@@ -13,7 +14,7 @@ from panelrep import limits
 from panelrep.errors import InputError, suggest
 from panelrep.formula.restrictions import find_term
 from panelrep.model import Model
-from panelrep.names import folded
+from panelrep.names import one_spelling_each
 from panelrep.study.claim_files import claims_from_file
 from panelrep.study.claims import Claim, ClaimBlock
 from panelrep.study.data import Dataset, PanelColumns, Recodes, columns_behind
@@ -145,8 +146,8 @@ class Study:
             return self.document.locate("models" if name in self.spec.models else "analyses", name)
         return f"{self.document.locate('variants')} ({name})"
 
-    def columns(self) -> list[str]:
-        """The columns that the stacked datasets must supply."""
+    def columns(self, known: Collection[str] | None = ()) -> list[str]:
+        """The columns that the stacked datasets must supply, given the names that they have."""
         spec = self.spec
         users = [spec.panel, spec.sample, spec.analyses, spec.tables, spec.figures]
         wanted = [
@@ -155,10 +156,10 @@ class Study:
             if isinstance(text, ReadsColumns)
             for column in text.columns()
         ]
-        needed = columns_behind(spec.recode, wanted)
+        needed = columns_behind(spec.recode, wanted, known)
         for name in self.models:
-            needed += columns_behind(self.recodes(name), self.model(name).columns)
-        return list({folded(column): column for column in reversed(needed)}.values())[::-1]
+            needed += columns_behind(self.recodes(name), self.model(name).columns, known)
+        return list(dict.fromkeys(needed)) if known is None else one_spelling_each(needed, known)
 
     def locate_column(self, column: str) -> str:
         """Where the study first uses a column."""

@@ -85,9 +85,9 @@ def under_covariances(fit: Fit, options: list[Covariance]) -> Iterator[Alternati
 
 def on_demeaned_data(fit: Fit, options: list[Covariance]) -> Iterator[Alternative]:
     """A within fit redone as plain OLS, which knows nothing of the means taken out."""
-    if fit.estimator != "within":
-        return
     rows = _clusterable(fit).require_rows("OLS on demeaned data")
+    if fit.estimator != "within" or rows.centred is not None:
+        return
     regression = rows.regression
     x = rows.design
     if regression.rotation is not None:

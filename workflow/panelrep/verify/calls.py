@@ -9,6 +9,7 @@ import re
 import numpy as np
 
 from panelrep.estimate.covariance import Cluster, NeweyWest
+from panelrep.estimate.covariance.cluster import is_mended
 from panelrep.estimate.covariance.conventions import rule_for
 from panelrep.estimate.fit import Fit
 from panelrep.estimate.transforms import NO_DIFFERENCE
@@ -39,26 +40,40 @@ def stata_call(model: Model, alternative: Alternative) -> str:
         scale = math.sqrt(factor / own) if own else 1.0
         return text if math.isclose(scale, 1) else f"{text}  // then errors times {scale:.6f}"
 
+    # xtreg refuses weights that vary within a unit.
+    takes_xtreg = fit.estimator == "within" and not _weights_vary_within_units(fit)
+    if is_mended(fit.variance.notes):
+        if getattr(vcov, "convention", "") != "stata" or fit.estimator in (
+            "between",
+            "random",
+            "cre",
+        ):
+            return "none built in: reghdfe mends the covariance in its own way"
+        absorbed = f"absorb({' '.join(effects)})" if effects else "noabsorb"
+        return call("reghdfe", f"{absorbed} vce(cluster {clusters})", [])
     if fit.estimator in ("random", "cre"):
         if vcov.name == "iid" or (vcov.name == "cluster" and len(vcov.cluster_columns) < 2):
             count = fit.variance.statistics.get("clusters", 0)
             own = count / (count - 1) * (n - 1) / df if count else 0
-            return call("xtreg", f"re sa{f' vce(cluster {clusters})' if count else ''}", own=own)
+            text = call("xtreg", f"re sa{f' vce(cluster {clusters})' if count else ''}", own=own)
+            return _stata_unit_means(model, fit)[0] + text
         return "none built in"
     if _has_two_factors(fit):
         return "none built in"
     if vcov.name == "iid":
         if fit.estimator == "between":
             return call("xtreg", "be")
-        if fit.estimator == "within" and model.effects != "time":
-            return call("xtreg", "fe", effects[1:])
+        if effects and fit.estimator == "within" and model.effects != "time":
+            if takes_xtreg:
+                return call("xtreg", "fe", effects[1:])
+            return call("areg", f"absorb({effects[0]})", effects[1:])
         return call("regress")
     prefix = f"after collapse, by({model.entity}): " if fit.estimator == "between" else ""
     if vcov.name == "cluster":
         count = fit.variance.statistics["clusters"]
         nests = getattr(vcov, "convention", "") in _NESTING
         options = f"vce(cluster {clusters})"
-        if fit.estimator == "within" and nests and effects[0] == clusters == model.entity:
+        if takes_xtreg and effects and nests and effects[0] == clusters == model.entity:
             return call("xtreg", f"fe {options}", effects[1:])
         if effects and nests:
             return call("reghdfe", f"absorb({' '.join(effects)}) {options}", [])
@@ -68,6 +83,14 @@ def stata_call(model: Model, alternative: Alternative) -> str:
         if effects:
             return call("areg", f"absorb({effects[0]}) {options}", effects[1:], own)
         return prefix + call("regress", options, own=own)
+    if model.weights and vcov.name == "cr2":
+        return "none built in, with weights"
+    if model.weights and vcov.name in ("hc2", "hc3"):
+        # With aweights, Stata leaves the weights out of the leverages.
+        return (
+            f"regress y x, noconstant vce({vcov.name})  // with y and each x, the constant and any "
+            f"dummies too, times sqrt({model.weights})"
+        )
     command, options, own = {
         "hc0": ("regress", "vce(robust)", n / df),
         "hc1": ("regress", "vce(robust)", n / df),
@@ -94,12 +117,15 @@ def r_call(model: Model, alternative: Alternative) -> str:
     lag = f"{fit.variance.statistics.get('lag', 0):.0f}"
     is_lm = fit.estimator in ("pooled", "within", "lsdv")
 
+    if is_mended(fit.variance.notes) and (convention == "stata" or not is_lm):
+        return "none built in: the covariance is mended"
     if is_lm and convention in (_NESTING if vcov.name == "cluster" else _NESTING[:2]):
         absorbed = f" | {' + '.join(effects)}" if effects else ""
         choice = f"~{clusters}"
         if vcov.name != "cluster":
             choice = f"{vcov.name.upper()}({lag}), panel.id = ~{model.entity} + {model.time}"
-        version = "  # version 0.12" if (convention, vcov.name) == ("fixest-0.12", "nw") else ""
+        is_versioned = vcov.name == "nw" or len(vcov.cluster_columns) == 2
+        version = "  # version 0.12" if convention == "fixest-0.12" and is_versioned else ""
         weights = weights.replace("= ", "= ~")
         return f"fixest::feols({formula}{absorbed}, {data}{weights}, vcov = {choice}){version}"
     is_plms_own = convention == "plm-hc1" and fit.estimator != "lsdv" and model.time and not weights
@@ -206,7 +232,29 @@ def _stata_variables(model: Model, alternative: Alternative) -> str:
     variables = " ".join([formula.outcome.text, *terms]) if is_plain else "y x"
     if alternative.demeaned:
         return "y_demeaned x_demeaned"
+    variables += _stata_unit_means(model, alternative.fit)[1]
     return f"D.({variables})" if model.estimator == "fd" else variables
+
+
+def _stata_unit_means(model: Model, fit: Fit) -> tuple[str, str]:
+    """For cre: the step that makes the units' means over the sample, and the regressors to add."""
+    averaged = [term[len("mean(") : -1] for term in fit.terms if term.startswith("mean(")]
+    if fit.estimator != "cre" or not averaged:
+        return "", ""
+    names = averaged if all(name.isidentifier() for name in averaged) else ["x"]
+    steps = ", ".join(
+        f"egen double mean_{each} = mean({each}), by({model.entity})" for each in names
+    )
+    return f"on the estimation sample, after {steps}: ", "".join(f" mean_{each}" for each in names)
+
+
+def _weights_vary_within_units(fit: Fit) -> bool:
+    panel = fit.require_rows("a Stata call").panel
+    if panel.weights is None:
+        return False
+    return not np.array_equal(
+        panel.weights, np.repeat(panel.weights[panel.starts[:-1]], panel.sizes)
+    )
 
 
 def _r_formula(model: Model) -> str:

@@ -44,3 +44,16 @@ def compare(
         return Comparison(quantity, oracle, float(relative[worst]), "match")
     note = f"ours is {ours[worst]:.12g}, the oracle's {theirs[worst]:.12g}"
     return Comparison(quantity, oracle, float(relative[worst]), "differs", list(terms)[worst], note)
+
+
+def compare_errors(
+    oracle: str, ours: Any, theirs: Any, terms: Any, least_scale: Any, classical: Any
+) -> Comparison:
+    """A variance that is truly zero comes out as rounding error of either sign.
+
+    Its root is then undefined, or near 1e-8 of the `classical` error, on each side independently.
+    """
+    zero = np.fmax(1e-6 * classical, TOLERANCE * least_scale)
+    are_nil = ~(np.asarray(ours) > zero) & ~(np.asarray(theirs) > zero)
+    ours, theirs = np.where(are_nil, 0.0, ours), np.where(are_nil, 0.0, theirs)
+    return compare("std_errors", oracle, ours, theirs, terms=terms, least_scale=least_scale)

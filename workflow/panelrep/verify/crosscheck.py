@@ -3,19 +3,23 @@
 import math
 import warnings
 from dataclasses import asdict, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from panelrep.errors import InputError, counted
+from panelrep.estimate.centring import centred
 from panelrep.estimate.fit import Fit, fit_panel
 from panelrep.estimate.panel import Panel
 from panelrep.ingest.recode import recoded
 from panelrep.model import Model
 from panelrep.study.results import Result, RowsAbsentError
 from panelrep.study.run import Run
-from panelrep.verify.comparison import Comparison, compare
+from panelrep.verify.comparison import Comparison, compare, compare_errors
+
+if TYPE_CHECKING:
+    from panelrep.verify.oracle.regressions import Reference
 
 QUANTITIES = ("coefficients", "std_errors", "nobs", "r_squared")
 # linearmodels is slow and hungry past this, and the textbook formulas past the smaller number.
@@ -87,31 +91,26 @@ def _sample(panel: Panel, most_rows: int) -> Panel:
 
 
 def _compared(model: Model, panel: Panel, ours: Result) -> list[Comparison]:
-    from panelrep.verify.oracle.covariances import reference_covariance
-    from panelrep.verify.oracle.regressions import reference_fit
+    from panelrep.verify.oracle.covariances import mended, reference_covariance
 
     terms = [term for term in ours.terms if term not in (*ours.omitted, *ours.derived)]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            fit = reference_fit(panel, model, terms)
+            fit = _reference_fit(panel, model, terms)
             covariance, method = reference_covariance(fit, model.vcov)
         except Exception as error:  # Whatever stops the oracle, the model is then not verified.
             note = f"linearmodels could not fit it: {' '.join(str(error).split())[:200]}"
             return [Comparison("coefficients", "linearmodels", math.nan, "differs", note=note)]
     covariance = fit.unscale @ covariance @ fit.unscale.T
-    is_two_way = len(model.vcov.cluster_columns) == 2
-    if is_two_way and getattr(model.vcov, "convention", "") in ("fixest", "fixest-0.12", "stata"):
-        mendable = [model.estimator != "lsdv" or term in panel.names for term in terms]
-        block = np.ix_(mendable, mendable)
-        if (np.diag(covariance[block]) < 0).any():
-            values, vectors = np.linalg.eigh(covariance[block])
-            covariance[block] = vectors @ np.diag(values.clip(min=0)) @ vectors.T
+    covariance = mended(covariance, model, panel, terms)
     with np.errstate(invalid="ignore"):
         errors = np.sqrt(np.diag(covariance))
     # The size of a coefficient that would account for all of the outcome's variation.
     unit_scale = np.sqrt(np.diag(fit.unscale @ np.linalg.inv(fit.x.T @ fit.x) @ fit.unscale.T))
     floor = 1e-5 * unit_scale * math.sqrt(fit.result.total_ss * np.mean(fit.index["weight"]))
+
+    classical = unit_scale * math.sqrt(fit.residuals @ fit.residuals / fit.result.df_resid)
 
     def by_term(statistic: str) -> list[float]:
         return [ours.terms[term][statistic] for term in terms]
@@ -122,17 +121,24 @@ def _compared(model: Model, panel: Panel, ours: Result) -> list[Comparison]:
         compare(
             "coefficients", oracle, by_term("estimate"), fit.params, terms=terms, least_scale=floor
         ),
-        compare(
-            "std_errors",
-            f"{oracle}, {method}",
-            by_term("std_error"),
-            errors,
-            terms=terms,
-            least_scale=floor,
+        compare_errors(
+            f"{oracle}, {method}", by_term("std_error"), errors, terms, floor, classical
         ),
         compare("nobs", oracle, ours.statistics["nobs"], fit.result.nobs),
         compare("r_squared", oracle, ours.statistics["r_squared"], fit.r_squared, least_scale=1e-5),
     ]
+
+
+def _reference_fit(panel: Panel, model: Model, terms: list[str]) -> "Reference":
+    """linearmodels, too, can keep the digits of year³ only if it is given centred powers."""
+    from panelrep.verify.oracle.regressions import reference_fit
+
+    centring = centred(panel)
+    back = centring and centring.to_original(terms, model.estimator, model.effects)
+    if centring is None or back is None:
+        return reference_fit(panel, model, terms)
+    fit = reference_fit(centring.panel, model, terms)
+    return replace(fit, params=back @ fit.params, unscale=back @ fit.unscale)
 
 
 def _unchecked(reason: str) -> list[Comparison]:

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
 from panelrep.estimate.arrays import Matrix, Vector
+from panelrep.estimate.index import Periods
+from panelrep.estimate.panel import Panel
 from panelrep.estimate.regression import Regression
 from panelrep.estimate.rows import Rows
 
@@ -50,3 +52,13 @@ class Classical(Covariance):
     def from_regression(regression: Regression) -> Variance:
         statistics = {"parameters": float(regression.parameters)}
         return Variance(regression.classical(), regression.df_resid, "classical", statistics)
+
+
+def unshared_periods_note(panel: Panel, periods: Periods, errors: str) -> list[str]:
+    """A warning for the covariances that pair units within a period, if they seldom can."""
+    if len(panel.starts) <= 2 or panel.nobs >= 1.5 * periods.count:
+        return []
+    return [
+        f"Few periods of '{periods.name}' are shared by two units, so {errors} see little of the "
+        "correlation between them. Check that the units' periods line up."
+    ]

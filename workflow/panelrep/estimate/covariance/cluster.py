@@ -8,7 +8,7 @@ import numpy as np
 from panelrep.errors import InputError
 from panelrep.estimate.arrays import Matrix
 from panelrep.estimate.covariance.base import Covariance, Variance
-from panelrep.estimate.covariance.conventions import correction, rule_for
+from panelrep.estimate.covariance.conventions import Rule, correction, rule_for
 from panelrep.estimate.index import Grouping, intersection, is_nested
 from panelrep.estimate.moments import Scatter
 from panelrep.estimate.panel import Panel
@@ -16,6 +16,9 @@ from panelrep.estimate.regression import Regression
 from panelrep.estimate.rows import Rows
 
 FEW_CLUSTERS = 30
+MENDED = "Two-way clustering gave a negative"
+# An eigenvalue of the correlations that is nearer to zero is rounding error.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class ByClusters(Covariance):
 
     def __post_init__(self) -> None:
         if self.by is not None and not isinstance(self.by, str):
-            object.__setattr__(self, "by", tuple(self.by))
+            object.__setattr__(self, "by", tuple(dict.fromkeys(self.by)))
 
     @property
     def cluster_columns(self) -> tuple[str, ...]:
@@ -78,9 +81,8 @@ class Cluster(ByClusters):
         names = [grouping.name for grouping in groupings]
         regression = rows.regression
         variance = self.from_meats(regression, meats, names, nested_parameters(rows, groupings))
-        if len(groupings) == 2 and rule_for(self.convention, self.name).mends:
-            return _mended(variance, dummies=rows.effect_count - regression.absorbed)
-        return variance
+        rule = rule_for(self.convention, self.name)
+        return _mended(variance, rows, rule) if len(groupings) == 2 and rule.mends else variance
 
     def from_meats(
         self,
@@ -117,19 +119,45 @@ class Cluster(ByClusters):
         )
 
 
-def _mended(variance: Variance, dummies: int) -> Variance:
+def _mended(variance: Variance, rows: Rows, rule: Rule) -> Variance:
     """The effects' dummies are left out, so that they do not move the slopes' errors."""
-    matrix, slopes = variance.matrix.copy(), slice(dummies, None)
-    if not (np.diag(matrix)[slopes] < 0).any():
+    shown = slice(rows.effect_count - rows.regression.absorbed, None)
+    block, terms = variance.matrix[shown, shown], rows.regression.terms[shown]
+    if rule.mends == "variance" and not (np.diag(block) < 0).any():
         return variance
-    values, vectors = np.linalg.eigh(matrix[slopes, slopes])
-    matrix[slopes, slopes] = (vectors * np.maximum(values, 0)) @ vectors.T
+    if rule.standardises:
+        columns = dict(zip(rows.panel.names, rows.panel.columns, strict=False))
+        spread = np.array(
+            [max(columns[each].std(ddof=1), 1e-3) if each in columns else 1 for each in terms]
+        )
+        scale, slopes = np.outer(spread, spread), np.ix_(*[[each in columns for each in terms]] * 2)
+        negative = _negative_part(block * scale)
+        negative[slopes] = _negative_part((block * scale)[slopes])
+        negative /= scale
+    else:
+        negative = _negative_part(block)
+    if not negative.any():
+        return variance
+    matrix = variance.matrix.copy()
+    matrix[shown, shown] -= negative
     note = (
-        "Two-way clustering gave a negative variance, so the covariance's negative eigenvalues "
-        "are set to zero (Cameron, Gelbach and Miller). This raises the other errors too; "
+        f"{MENDED} {rule.mends}, so the covariance's negative "
+        "eigenvalues are set to zero (Cameron, Gelbach and Miller). This raises the errors; "
         "the sandwich convention leaves them as they are."
     )
     return replace(variance, matrix=matrix, notes=(note, *variance.notes))
+
+
+def is_mended(notes: Sequence[str]) -> bool:
+    return any(note.startswith(MENDED) for note in notes)
+
+
+def _negative_part(matrix: Matrix) -> Matrix:
+    size = np.sqrt(np.abs(np.diag(matrix))) + np.finfo(float).tiny ** 0.25
+    if np.linalg.eigvalsh(matrix / np.outer(size, size)).min(initial=0) > -_ROUNDING:
+        return np.zeros_like(matrix)
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.minimum(values, 0)) @ vectors.T
 
 
 def require_two_clusters(name: str, count: int) -> None:

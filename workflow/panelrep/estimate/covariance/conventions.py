@@ -20,18 +20,23 @@ class Rule:
     own_groups: bool = False
     # Whether K counts absorbed effects at all.
     counts_absorbed: bool = True
-    # With two-way clusters: whether a negative variance is mended, and not left blank.
-    mends: bool = False
+    # With two-way clusters: what, if negative, has the covariance mended.
+    mends: Literal["eigenvalue", "variance"] | None = None
+    # Whether it is mended as reghdfe does: in standard units, and the slopes on their own.
+    standardises: bool = False
 
 
 _NO_FACTOR = Rule(less=None, by_groups=False, df="residual")
-_NESTING = Rule(nests=True, mends=True)
 
 RULES: dict[str, dict[str, Rule]] = {
-    "fixest": {"cluster": _NESTING, "nw": Rule(), "dk": Rule()},
-    "fixest-0.12": {"cluster": _NESTING, "nw": Rule(nests=True), "dk": Rule()},
+    "fixest": {"cluster": Rule(nests=True, mends="eigenvalue"), "nw": Rule(), "dk": Rule()},
+    "fixest-0.12": {
+        "cluster": Rule(nests=True, mends="variance"),
+        "nw": Rule(nests=True),
+        "dk": Rule(),
+    },
     "stata": {
-        "cluster": _NESTING,
+        "cluster": Rule(nests=True, mends="eigenvalue", standardises=True),
         "nw": Rule(less=0, by_groups=False, df="residual", by_calendar=True),
     },
     "areg": {"cluster": Rule()},

@@ -9,10 +9,11 @@ import numpy as np
 from panelrep.errors import InputError
 from panelrep.estimate.arrays import Integers, Matrix
 from panelrep.estimate.blocks import Block
-from panelrep.estimate.covariance.base import Covariance, Variance
+from panelrep.estimate.covariance.base import Covariance, Variance, unshared_periods_note
 from panelrep.estimate.covariance.cluster import nested_parameters
 from panelrep.estimate.covariance.conventions import correction, rule_for
-from panelrep.estimate.index import Periods
+from panelrep.estimate.index import Periods, few_pairs_note
+from panelrep.estimate.panel import Panel
 from panelrep.estimate.rows import Rows
 
 
@@ -59,16 +60,25 @@ class _Kernel(Covariance):
         times = calendar if by_calendar else np.arange(periods.count)
         return periods, times, default_lag(periods.count) if self.lag is None else int(self.lag)
 
-    def _variance(self, rows: Rows, meat: Matrix, title: str, periods: int, lag: int) -> Variance:
+    def _variance(
+        self, rows: Rows, meat: Matrix, title: str, periods: Periods, lag: int, notes: list[str]
+    ) -> Variance:
         regression, units = rows.regression, rows.panel.units
         nested = 0 if units is None else nested_parameters(rows, [units])
         rule = rule_for(self.convention, self.name)
-        applied = correction(rule, regression.nobs, regression.parameters, nested, periods)
+        applied = correction(rule, regression.nobs, regression.parameters, nested, periods.count)
+        distances = np.diff(periods.calendar())
+        if lag and not rule.by_calendar and distances.min() < distances.max():
+            notes.append(
+                f"The periods in '{periods.name}' are unevenly spaced. Under the {self.convention} "
+                f"convention, the {title} kernel counts them as consecutive."
+            )
         return Variance(
             applied.factor * regression.sandwich(meat),
             applied.df,
             f"{title}, lag {lag} ({self.convention} convention)",
             {**applied.statistics(), "lag": lag},
+            tuple(notes),
         )
 
 
@@ -82,6 +92,7 @@ class NeweyWest(_Kernel):
 
     def compute(self, rows: Rows) -> Variance:
         periods, times, lag = self._setting(rows, "Newey-West")
+        rows.panel.require_one_row_a_period("the Newey-West covariance")
         if periods.count < rows.panel.nobs:
             rows.panel.require_units("the Newey-West covariance, with several rows a period,")
 
@@ -95,7 +106,19 @@ class NeweyWest(_Kernel):
             row_times = times[periods.codes[block.rows]]
             return bartlett(rows.scores(block), row_times, block.starts, lag)
 
-        return self._variance(rows, rows.total(meat_of), "Newey-West", periods.count, lag)
+        notes = _pairing_notes(rows.panel, periods, times, lag)
+        return self._variance(rows, rows.total(meat_of), "Newey-West", periods, lag, notes)
+
+
+def _pairing_notes(panel: Panel, periods: Periods, times: Integers, lag: int) -> list[str]:
+    runs = len(panel.starts) - 1
+    # Rows that fill most of their calendar are bound to have neighbours.
+    if lag == 0 or 4 * panel.nobs >= 3 * runs * (int(times[-1] - times[0]) + 1):
+        return []
+    within_lag = np.diff(times[periods.codes], prepend=0) <= lag
+    within_lag[panel.starts[:-1]] = False
+    what = f"The Newey-West kernel of lag {lag}"
+    return few_pairs_note(what, int(within_lag.sum()), panel.nobs - runs, periods.name)
 
 
 @dataclass(frozen=True)
@@ -109,4 +132,5 @@ class DriscollKraay(_Kernel):
     def compute(self, rows: Rows) -> Variance:
         periods, times, lag = self._setting(rows, "Driscoll-Kraay")
         meat = bartlett_meat(rows.score_sums(periods), times, np.array([0, periods.count]), lag)
-        return self._variance(rows, meat, "Driscoll-Kraay", periods.count, lag)
+        notes = unshared_periods_note(rows.panel, periods, "Driscoll-Kraay errors")
+        return self._variance(rows, meat, "Driscoll-Kraay", periods, lag, notes)

@@ -6,7 +6,7 @@ import numpy as np
 
 from panelrep import limits
 from panelrep.errors import InputError, counted
-from panelrep.estimate.covariance.base import Covariance, Variance
+from panelrep.estimate.covariance.base import Covariance, Variance, unshared_periods_note
 from panelrep.estimate.rows import Rows
 
 
@@ -28,6 +28,7 @@ class PanelCorrected(Covariance):
     def compute(self, rows: Rows) -> Variance:
         units = rows.panel.require_units("the panel-corrected covariance")
         periods = rows.panel.require_periods("the panel-corrected covariance")
+        rows.panel.require_one_row_a_period("the panel-corrected covariance")
         if units.count > limits.PANEL_CORRECTED_UNITS:
             raise InputError(
                 f"panel-corrected errors estimate a covariance for every pair of units, and "
@@ -39,12 +40,13 @@ class PanelCorrected(Covariance):
         seen, residuals = np.zeros((2, units.count, periods.count))
         seen[cells], residuals[cells] = 1, rows.residuals * root_weights
 
-        notes = []
+        notes = unshared_periods_note(rows.panel, periods, "panel-corrected errors")
         if not self.pairwise:
             complete = seen.all(axis=0)
             if not complete.any():
                 raise InputError(
-                    "no period has a row for every unit, as casewise pcse errors need.",
+                    f"no period of '{periods.name}' has a row for every unit, "
+                    "as casewise pcse errors need.",
                     "Use the pairwise form (--pairwise, or pairwise: true).",
                 )
             if not complete.all():

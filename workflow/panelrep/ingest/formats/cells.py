@@ -22,6 +22,7 @@ _TRUE = text_array(["TRUE", "True", "true"])
 _FALSE = text_array(["FALSE", "False", "false"])
 _DIGITS = r"[-+−]?[0-9][0-9.,]*"
 _DECORATED_NUMBER = rf"^(-?\p{{Sc}}\s?{_DIGITS}|{_DIGITS}\s?[-%\p{{Sc}}]|\(\p{{Sc}}?{_DIGITS}\))$"
+_DATE_LIKE = r"^([0-9]{4}|[0-9]{1,2}[-/. ]?\pL{3,}[-/. ]?[0-9]{2}|[0-9]{1,2}[-/.][0-9]{1,2}[-/.])"
 _SAMPLE_ROWS = 2000
 _SHORTEST_DATE = len("199001")
 
@@ -38,7 +39,21 @@ def typed_column(
     `stored_numbers` spells, with decimal points, the cells that a spreadsheet holds as numbers.
     They are missing in `cells`, so that no guess at the decimal mark can touch them.
     """
+    values = _typed(cells, name, file_mark, reading, stored_numbers)
+    if values.hasnans:
+        lost = stripped(pc.unique(cells.filter(pa.array(values.isna().to_numpy()))))
+        for word in lost.drop_null().to_pylist():
+            reading.note_missing(word, name)
+    return values
 
+
+def _typed(
+    cells: pa.Array,
+    name: str,
+    file_mark: str | None,
+    reading: Reading,
+    stored_numbers: pa.Array | None,
+) -> pd.Series:
     def whole(part: pa.Array) -> pa.Array:
         return part if stored_numbers is None else pc.coalesce(stored_numbers, part)
 
@@ -118,7 +133,10 @@ def _words(text: pa.Array, present: pa.Array, name: str, reading: Reading) -> pd
     """Among words NA may be Namibia, so it stays. Among dates and the like it is missing."""
     _refuse_decorated_numbers(present, name, reading)
     if _is_mostly(present, pc.match_substring_regex(present, "^[0-9]"), reading):
-        return text_column(present)
+        if _is_mostly(present, pc.match_substring_regex(present, _DATE_LIKE), reading):
+            return text_column(present)
+        # Beside bands such as 1-2 and 3-5, None is the lowest band.
+        text = pc.if_else(pc.equal(text, "None"), text, present)
     text = pc.replace_substring(without(text, pc.equal(text, ".")), "\u00a0", " ")
     kept = pc.unique(text.filter(pc.is_in(text, _MISSING))).to_pylist()
     if kept:
@@ -147,6 +165,8 @@ def _numbers(text: pa.Array, name: str, reading: Reading) -> pd.Series | None:
     """None unless every cell is a number with a decimal point. Arrow rounds them correctly."""
     if (floats := _floats(text)) is None:
         return None
+    if name in reading.text_columns and _merges(text, floats):
+        return _kept_apart(text, name, reading)
     if pc.all(pc.equal(pc.floor(floats), floats)).as_py():
         unsigned = pc.utf8_ltrim(text, "+-")
         if pc.all(pc.ascii_is_decimal(unsigned)).as_py():
@@ -154,8 +174,8 @@ def _numbers(text: pa.Array, name: str, reading: Reading) -> pd.Series | None:
         has_codes = pc.any(pc.match_substring_regex(text, "^(0[0-9]|[0-9]+[eE][0-9]+$)")).as_py()
         if has_codes and _merges(text, floats):
             return _kept_apart(text, name, reading)
-    elif reading.first_row == 1:
-        _note_merged_codes(text[:_SAMPLE_ROWS], name, reading)
+    else:
+        _note_merged_codes(text, name, reading)
     long = pc.and_(
         pc.greater_equal(pc.abs(floats), float(LARGEST_EXACT_FLOAT)), pc.is_finite(floats)
     )
@@ -182,18 +202,21 @@ def _merges(text: pa.Array, numbers: pa.Array) -> bool:
 def _kept_apart(text: pa.Array, name: str, reading: Reading) -> pd.Series:
     reading.note(
         f"'{name}' in {reading.source} was kept as text: "
-        "as numbers, different values (such as 007 and 7) would become one."
+        "as numbers, different values (such as 007 and 7, or 1.1 and 1.10) would become one."
     )
     return text_column(text)
 
 
-def _note_merged_codes(sample: pa.Array, name: str, reading: Reading) -> None:
+def _note_merged_codes(text: pa.Array, name: str, reading: Reading) -> None:
     """1990.1 and 1990.10 are one number, but may be January and October."""
-    spellings = set(pc.unique(sample).drop_null().to_pylist())
-    for short in sorted(spellings):
-        if "." in short and not short.endswith("0") and f"{short}0" in spellings:
-            reading.note(
-                f"{short} and {short}0 in column '{name}' of {reading.source} were read as the "
-                "same number. If they are different codes, write them with a letter or a dash."
-            )
-            return
+    distinct = pc.unique(text[:_SAMPLE_ROWS])
+    if 2 * len(distinct) <= _SAMPLE_ROWS:  # Codes repeat. Measurements are not worth a search.
+        distinct = pc.unique(text)
+    padded = distinct.filter(pc.match_substring_regex(distinct, r"\.[0-9]*[1-9]0+$"))
+    for long in sorted(padded.filter(pc.is_in(pc.utf8_rtrim(padded, "0"), distinct)).to_pylist())[
+        :1
+    ]:
+        reading.note(
+            f"{long.rstrip('0')} and {long} in column '{name}' of {reading.source} were read as "
+            "the same number. If they are different codes, put them in quotes."
+        )

@@ -49,9 +49,9 @@ def arrow_integer_column(values: pa.Array) -> pd.Series:
     return integer_column(np.asarray(integers.fill_null(0)), np.asarray(integers.is_null()))
 
 
-def factor_column(codes: NDArray[Any], levels: Sequence[str | None]) -> pd.Series:
+def factor_column(codes: NDArray[Any], levels: Sequence[str | None], ordered: bool) -> pd.Series:
     """Codes count from 0, with -1 for missing. Levels keep their order, and blank ones go."""
     names = [(level or "").strip() for level in levels]
     places = {name: place for place, name in enumerate(dict.fromkeys(filter(None, names)))}
     new_codes = np.array([*(places.get(name, -1) for name in names), -1])
-    return pd.Series(pd.Categorical.from_codes(new_codes[codes], categories=list(places)))
+    return pd.Series(pd.Categorical.from_codes(new_codes[codes], list(places), ordered))

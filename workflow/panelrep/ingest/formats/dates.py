@@ -13,7 +13,13 @@ from panelrep.ingest.options import option_name
 
 DAY = 86_400.0
 _DATE_TYPE = "datetime64[us]"
-_FURTHEST_SECONDS = 8_000 * 365 * DAY
+_FURTHEST_SECONDS = 8_500 * 365 * DAY
+# The months that began after a leap second, as the IERS announced them.
+_AFTER_LEAP_SECONDS = np.array(
+    [f"{year}-01" for year in (*range(1973, 1981), 1988, 1990, 1991, 1996, 1999, 2006, 2009, 2017)]
+    + [f"{year}-07" for year in (1972, 1981, 1982, 1983, 1985, 1992, 1993, 1994, 1997, 2012, 2015)],
+    dtype=_DATE_TYPE,
+)
 
 
 def dates_from_counts(counts: NDArray[Any], seconds_each: float, epoch: str) -> pd.Series:
@@ -27,6 +33,13 @@ def dates_from_counts(counts: NDArray[Any], seconds_each: float, epoch: str) -> 
     micros = whole.astype(np.int64) * 10**6 + np.rint((seconds - whole) * 1e6).astype(np.int64)
     dates = np.datetime64(epoch, "us") + micros.astype("timedelta64[us]")
     return pd.Series(np.where(present, dates, np.datetime64("NaT", "us")))
+
+
+def without_leap_seconds(dates: pd.Series) -> pd.Series:
+    """Clock times, from a count of seconds that included the leap seconds."""
+    second = np.timedelta64(1, "s")
+    leaps = np.sort(_AFTER_LEAP_SECONDS) + np.arange(len(_AFTER_LEAP_SECONDS)) * second
+    return dates - np.searchsorted(leaps, dates.to_numpy(), side="right") * second
 
 
 def without_zone(utc: pd.Series, zone: Any) -> pd.Series:

@@ -14,7 +14,7 @@ from pyarrow import csv as arrow_csv
 
 from panelrep.errors import InputError, counted
 from panelrep.ingest.formats.cells import typed_column
-from panelrep.ingest.formats.columns import text_array
+from panelrep.ingest.formats.columns import text_array, without
 from panelrep.ingest.formats.compression import read_content
 from panelrep.ingest.formats.dialect import Dialect, detect_dialect, wrong_encoding
 from panelrep.ingest.formats.encodings import decode, note_western
@@ -25,6 +25,8 @@ from panelrep.ingest.options import option_name
 _LINE = re.compile(rb"[^\r\n]*(\r\n|\r|\n|$)")
 _BLOCK_BYTES = 1 << 22
 _SPACE = " \t\r\n"
+# Stands for an NA outside quotes. Files that hold this byte are refused beforehand.
+_BARE_NA = "\x00"
 DOS_END_OF_FILE = b"\x1a"
 
 Cells = dict[int, pa.ChunkedArray]
@@ -40,7 +42,7 @@ class Scan:
 def read(reading: Reading) -> Table:
     dialect = detect_dialect(reading.path, reading.options)
     names, scan = dialect.names, Scan()
-    note_guessed_encoding(dialect, reading)
+    take_in(dialect, reading)
     # With no column wanted, one is still needed to count the rows.
     positions = reading.positions(names) or [0]
     body = without_totals(_body(reading, dialect), dialect, reading)
@@ -54,7 +56,9 @@ def read(reading: Reading) -> Table:
     return reading.table(names, len(cells[positions[0]]), convert)
 
 
-def note_guessed_encoding(dialect: Dialect, reading: Reading) -> None:
+def take_in(dialect: Dialect, reading: Reading) -> None:
+    """Tell the read what the file's head has shown."""
+    reading.text_columns.update(dialect.quoted)
     is_guess = dialect.encoding == "cp1252" and not reading.options.encoding
     if is_guess and not "".join(dialect.names).isascii():
         note_western(reading)
@@ -152,11 +156,13 @@ def end_of_line(body: bytes, place: int) -> int:
 def split_cells(
     body: bytes, dialect: Dialect, positions: list[int], reading: Reading, scan: Scan
 ) -> Cells:
-    tidy = None if scan.remark else _tidy_cells(body, dialect, positions)
+    tidy = None if scan.remark else _tidy_cells(body, dialect, positions, reading)
     return tidy or _checked_cells(body, dialect, positions, reading, scan)
 
 
-def _tidy_cells(body: bytes, dialect: Dialect, positions: list[int]) -> Cells | None:
+def _tidy_cells(
+    body: bytes, dialect: Dialect, positions: list[int], reading: Reading
+) -> Cells | None:
     """The wanted fields, or None unless each line is exactly one full row."""
     separator = dialect.separator.encode()
     if b'"' in body and (body.count(b'"') % 2 or _has_spaced_quote(body, separator)):
@@ -175,7 +181,7 @@ def _tidy_cells(body: bytes, dialect: Dialect, positions: list[int]) -> Cells | 
             arrow_csv.ConvertOptions(
                 include_columns=wanted,
                 column_types=dict.fromkeys(wanted, pa.large_binary()),
-                null_values=["", "NA"] if dialect.quotes_text else [""],
+                null_values=["NA"] if dialect.quotes_text else [""],
                 strings_can_be_null=True,
                 quoted_strings_can_be_null=False,
             ),
@@ -185,7 +191,12 @@ def _tidy_cells(body: bytes, dialect: Dialect, positions: list[int]) -> Cells | 
     # Fewer rows than lines may mean that a stray quote has swallowed some.
     if table.num_rows != _line_count(body) or _has_blank_row(table):
         return None
-    return {position: table[str(position)] for position in positions}
+    cells = {position: table[str(position)] for position in positions}
+    for position in positions if dialect.quotes_text else ():
+        if cells[position].null_count:
+            reading.note_missing("NA", dialect.names[position])
+        cells[position] = without(cells[position], pc.equal(pc.binary_length(cells[position]), 0))
+    return cells
 
 
 def _has_spaced_quote(body: bytes, separator: bytes) -> bool:
@@ -216,6 +227,10 @@ def _checked_cells(
     columns: dict[int, list[bytes]] = {position: [] for position in positions}
     remark, after_gap = scan.remark, scan.remark is not None
     for line, row in _records(body, dialect, reading.source):
+        if _BARE_NA in row:
+            for position in (at for at in positions if row[at : at + 1] == [_BARE_NA]):
+                reading.note_missing("NA", dialect.names[position])
+            row = ["" if cell == _BARE_NA else cell for cell in row]
         if not "".join(row).strip(_SPACE):
             after_gap = True
             continue
@@ -257,7 +272,7 @@ def _records(body: bytes, dialect: Dialect, source: str) -> Iterator[tuple[int, 
             if dialect.separator == " ":
                 line = line.strip(_SPACE) + "\n"
             if dialect.quotes_text and "NA" in line:
-                line = bare_missing.sub(lambda match: match[1] or '""', line)
+                line = bare_missing.sub(lambda match: match[1] or _BARE_NA, line)
             taken.append(line if line.endswith(("\n", "\r")) else line + "\n")
             yield taken[-1]
 

@@ -20,7 +20,7 @@ _LONGEST_QUOTED_BYTES = 1 << 20
 def open_batches(reading: Reading, rows: int) -> TableBatches:
     """Reads the file once or twice, since a column's type depends on all its cells."""
     dialect = detect_dialect(reading.path, reading.options)
-    delimited.note_guessed_encoding(dialect, reading)
+    delimited.take_in(dialect, reading)
     positions = reading.positions(dialect.names) or [0]
     head = read_content(reading.path, HEAD_BYTES)
     size = min(rows * len(head) // max(_line_breaks(head), 1) + 1, _MOST_BYTES)

@@ -41,6 +41,8 @@ class Dialect:
     """One for each field of a data row; empty for row names and other unnamed fields."""
     quotes_text: bool
     """Whether all text is quoted, as R writes it, so that a bare NA is surely missing."""
+    quoted: tuple[str, ...] = ()
+    """The columns that are in quotes, in a file that leaves its numbers bare."""
 
 
 @dataclass(frozen=True)
@@ -61,14 +63,16 @@ def detect_dialect(path: Path, options: ReadOptions) -> Dialect:
         lines = _sample_lines(text, is_whole=len(head) < HEAD_BYTES)
         layout = _best_layout(lines, _stated_separator(options.separator), path.name)
     check_header(layout.header, path.name)
+    names, data = _names(layout, path.name), "".join(lines[layout.data_line - 1 :])
     return Dialect(
         encoding=encoding,
         separator=layout.separator,
         decimal=stated_mark(options.decimal) or _decimal_mark(layout),
         header_line=layout.header_line,
         data_line=layout.data_line,
-        names=_names(layout, path.name),
-        quotes_text=_quotes_text("".join(lines[layout.data_line - 1 :]), layout.separator),
+        names=names,
+        quotes_text=_quotes_text(data, layout.separator),
+        quoted=_quoted_columns(data, layout.separator, names),
     )
 
 
@@ -205,3 +209,14 @@ def _quotes_text(data: str, separator: str) -> bool:
     return unquoted != data and not any(
         cell[:1].isalpha() and cell not in _BARE_WORDS for cell in bare
     )
+
+
+def _quoted_columns(data: str, separator: str, names: tuple[str, ...]) -> tuple[str, ...]:
+    lines = re.sub(r'("[^"]*")+', '"', data).splitlines()
+    rows = [row for line in lines if len(row := line.split(separator)) == len(names)]
+    columns = [
+        {cell.strip() for cell in cells} - {"", *MISSING_WORDS} for cells in zip(*rows, strict=True)
+    ]
+    if not any(is_number(cell) for cells in columns for cell in cells):
+        return ()
+    return tuple(name for name, cells in zip(names, columns, strict=True) if cells == {'"'})

@@ -13,17 +13,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from panelrep.errors import InputError
+from panelrep.ingest.formats.arrow import arrow_column, period_frequency
 from panelrep.ingest.formats.cells import typed_column
-from panelrep.ingest.formats.columns import (
-    arrow_integer_column,
-    factor_column,
-    text_array,
-    text_column,
-)
+from panelrep.ingest.formats.columns import text_array
 from panelrep.ingest.formats.compression import unpacked
-from panelrep.ingest.formats.dates import are_local_dates, without_zone
+from panelrep.ingest.formats.dates import are_local_dates
 from panelrep.ingest.formats.detect import parquet_parts
-from panelrep.ingest.formats.encodings import decode
 from panelrep.ingest.formats.reading import Reading, Table, TableBatches, failures_explained
 
 _UNNAMED_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
@@ -38,6 +33,8 @@ class _Part:
     # The wanted columns that it stores: their names as it spells them, and their types.
     stored: list[str]
     schema: pa.Schema
+    # pandas stores an evenly spaced index as its ends alone.
+    ranges: dict[str, range]
 
 
 @dataclass(frozen=True)
@@ -46,6 +43,9 @@ class _Layout:
     parts: list[_Part]
     # For each wanted column that subfolders name, its value in each part.
     partitions: dict[str, pa.Array]
+    # What pandas says of a column beyond Arrow's type: periods' frequency, or a factor's order.
+    frequencies: dict[str, str | None]
+    factors: dict[str, bool]
 
     @property
     def row_count(self) -> int:
@@ -96,7 +96,12 @@ def _opened(path: Path, reading: Reading) -> Iterator[pq.ParquetFile]:
     with (
         failures_explained(named, "Parquet"),
         pq.ParquetFile(
-            path, pre_buffer=False, buffer_size=_BUFFER_BYTES, page_checksum_verification=True
+            path,
+            pre_buffer=False,
+            buffer_size=_BUFFER_BYTES,
+            page_checksum_verification=True,
+            # As nanoseconds, Spark's dates after 2262 would wrap round.
+            coerce_int96_timestamp_unit="us",
         ) as file,
     ):
         yield file
@@ -105,16 +110,17 @@ def _opened(path: Path, reading: Reading) -> Iterator[pq.ParquetFile]:
 def _layout(path: Path, reading: Reading) -> _Layout:
     paths = parquet_parts(path) if path.is_dir() else [path]
     keys = {part: _partition_keys(part.relative_to(path)) for part in paths}
-    schemas, held, counts = {}, {}, {}
+    schemas, held, counts, ranges = {}, {}, {}, {}
     for part in paths:
         with _opened(part, reading) as file:
             schemas[part], counts[part] = file.schema_arrow, file.metadata.num_rows
-        held[part] = [_name(stored) for stored in schemas[part].names]
+        ranges[part] = _range_indexes(schemas[part], counts[part])
+        held[part] = [*map(_name, schemas[part].names), *ranges[part]]
         reading.positions(held[part])  # Refuses duplicate names within one file.
     stored = dict.fromkeys(name for part in paths for name in held[part])
     names = list(stored | dict.fromkeys(name for part in paths for name in keys[part]))
     wanted = [names[position] for position in reading.positions(names)]
-    parts = []
+    parts, frequencies = [], dict[str, str | None]()
     for part in paths:
         for name in wanted:
             if name not in (held[part] if name in stored else keys[part]):
@@ -124,22 +130,48 @@ def _layout(path: Path, reading: Reading) -> _Layout:
                     "Keep only the parts of one table in the folder.",
                 )
         fields = [field for field in schemas[part] if _name(field.name) in wanted]
-        schema = pa.schema([(_name(field.name), field.type) for field in fields])
-        parts.append(_Part(part, counts[part], [field.name for field in fields], schema))
+        for name, frequency in ((_name(each.name), period_frequency(each)) for each in fields):
+            if frequencies.setdefault(name, frequency) != frequency:
+                raise reading.unreadable(name, "different types in different files")
+        spans = {name: span for name, span in ranges[part].items() if name in wanted}
+        types = [
+            (_name(each.name), getattr(each.type, "storage_type", each.type)) for each in fields
+        ]
+        schema = pa.schema([*types, *((name, pa.int64()) for name in spans)])
+        parts.append(_Part(part, counts[part], [each.name for each in fields], schema, spans))
     partitions = {
         name: text_array([keys[part][name] for part in paths])
         for name in wanted
         if name not in stored
     }
-    return _Layout(names, parts, partitions)
+    factors = {
+        _name(each["field_name"]): bool(each["metadata"]["ordered"])
+        for each in (schemas[paths[0]].pandas_metadata or {}).get("columns", ())
+        if each.get("pandas_type") == "categorical"
+    }
+    return _Layout(names, parts, partitions, frequencies, factors)
+
+
+def _range_indexes(schema: pa.Schema, rows: int) -> dict[str, range]:
+    spans = {
+        each["name"]: range(each["start"], each["stop"], each["step"])
+        for each in (schema.pandas_metadata or {}).get("index_columns", ())
+        if isinstance(each, dict) and each["kind"] == "range" and isinstance(each["name"], str)
+    }
+    return {
+        name: span for name, span in spans.items() if len(span) == rows and name not in schema.names
+    }
 
 
 def _name(stored: str) -> str:
     return "" if _UNNAMED_PANDAS_INDEX.fullmatch(stored) else stored.strip()
 
 
-def _renamed(table: pa.Table, part: _Part) -> pa.Table:
-    return table.select(part.stored).rename_columns(part.schema.names)
+def _renamed(table: pa.Table, part: _Part, rows: slice = slice(None)) -> pa.Table:
+    """`rows` says where the table stands in its part."""
+    spans = [span[rows] for span in part.ranges.values()]
+    counted = [pa.array(np.arange(span.start, span.stop, span.step)) for span in spans]
+    return pa.Table.from_arrays([*table.select(part.stored).columns, *counted], schema=part.schema)
 
 
 def _pieces(layout: _Layout, rows: int, reading: Reading) -> Iterator[tuple[int, pa.Table, int]]:
@@ -148,8 +180,8 @@ def _pieces(layout: _Layout, rows: int, reading: Reading) -> Iterator[tuple[int,
         with _opened(part.path, reading) as file:
             count = 0
             for batch in file.iter_batches(rows, columns=part.stored):
-                count += batch.num_rows
-                yield place, _renamed(pa.Table.from_batches([batch]), part), batch.num_rows
+                here, count = slice(count, count + batch.num_rows), count + batch.num_rows
+                yield place, _renamed(pa.Table.from_batches([batch]), part, here), batch.num_rows
             if count != part.rows:
                 raise ValueError(f"it has {count:,} of its {part.rows:,} rows")
 
@@ -199,7 +231,11 @@ def _table(
         chunks = _joined(tables, name, reading)
         if kinds is not None and chunks.type != kinds[name]:
             chunks = chunks.cast(kinds[name])
-        return _column(chunks, name, reading)
+        values = arrow_column(chunks, name, reading, layout.frequencies.get(name))
+        if name in layout.factors and values.dtype.kind in "if":
+            # Parquet keeps the levels of a factor only if they are text.
+            return values.astype(pd.CategoricalDtype(ordered=layout.factors[name]))
+        return values
 
     return reading.table(layout.names, int(counts.sum()), convert)
 
@@ -207,46 +243,3 @@ def _table(
 def _partition_keys(relative: Path) -> dict[str, str | None]:
     pairs = (unquote(part).split("=", 1) for part in relative.parent.parts if "=" in part)
     return {key: None if value == _MISSING_PARTITION else value for key, value in pairs}
-
-
-def _column(chunks: pa.ChunkedArray, name: str, reading: Reading) -> pd.Series:
-    if _is_text(chunks.type):
-        return text_column(chunks.cast(pa.large_string()))
-    is_plain = pa.types.is_float64(chunks.type) or pa.types.is_signed_integer(chunks.type)
-    if is_plain and len(chunks) and not chunks.null_count:
-        # The bulk of a large file is copied only once.
-        dtype = np.float64 if pa.types.is_float64(chunks.type) else np.int64
-        pieces = [chunk.to_numpy() for chunk in chunks.chunks]
-        return pd.Series(np.concatenate(pieces, dtype=dtype), copy=False)
-    values = chunks.combine_chunks()
-    if isinstance(values, pa.ExtensionArray):
-        values = values.storage
-    if pa.types.is_dictionary(values.type):
-        if _is_text(values.type.value_type):
-            codes = np.asarray(values.indices.cast(pa.int64()).fill_null(-1))
-            return factor_column(codes, values.dictionary.to_pylist())
-        values = values.dictionary_decode()
-    kind = values.type
-    if pa.types.is_integer(kind) or pa.types.is_boolean(kind):
-        try:
-            return arrow_integer_column(values)
-        except pa.ArrowInvalid:
-            return text_column(values.cast(pa.large_string()))  # Unsigned ids past 2^63.
-    if pa.types.is_floating(kind) or pa.types.is_null(kind):
-        return pd.Series(np.array(values.cast(pa.float64())))
-    if pa.types.is_decimal(kind):
-        # By way of text, which rounds correctly and keeps long ids whole.
-        return typed_column(values.cast(pa.large_string()), name, ".", reading)
-    if pa.types.is_date(kind):
-        return pd.Series(np.array(values.cast(pa.timestamp("us"))))
-    if pa.types.is_timestamp(kind):
-        utc = pd.Series(np.array(values.cast(pa.timestamp(kind.unit))))
-        return without_zone(utc, kind.tz) if kind.tz else utc
-    if pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
-        raws = values.to_pylist()
-        return text_column(text_array([decode(raw, reading) if raw else None for raw in raws]))
-    raise reading.unreadable(name, f"values of type {kind}")
-
-
-def _is_text(kind: pa.DataType) -> bool:
-    return kind in (pa.string(), pa.large_string(), pa.string_view())

@@ -1,9 +1,12 @@
 """R's .rds files and workspaces: choosing the data frame and listing its columns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import prod
 
 import numpy as np
+import pandas as pd
 from rdata.parser import RObject
 
 from panelrep.errors import InputError, suggest
@@ -11,7 +14,7 @@ from panelrep.ingest.formats.compression import read_content
 from panelrep.ingest.formats.encodings import decode
 from panelrep.ingest.formats.r_parser import RFile, Strings, parse
 from panelrep.ingest.formats.r_values import Converter, attribute, content, pairs
-from panelrep.ingest.formats.reading import Reading, Table
+from panelrep.ingest.formats.reading import Reading, Table, UnreadableColumn
 from panelrep.ingest.options import option_name
 from panelrep.names import find_name
 
@@ -19,8 +22,7 @@ from panelrep.names import find_name
 @dataclass(frozen=True)
 class _Column:
     name: str
-    vector: RObject
-    rows: slice
+    values: Callable[[], pd.Series]
 
 
 def read(reading: Reading) -> Table:
@@ -28,16 +30,53 @@ def read(reading: Reading) -> Table:
     converter = Converter(reading, file.native_encoding)
     frame = _chosen_frame(file, converter)
     columns = _columns("", frame, converter)
-    index = attribute(frame, "index")
-    if "pdata.frame" in converter.classes(frame) and index is not None:
-        # With drop.index = TRUE, unit and time survive only here.
-        held = {column.name for column in columns}
-        columns[:0] = [each for each in _columns("", index, converter) if each.name not in held]
-    return reading.table(
-        [column.name for column in columns],
-        _row_count(frame),
-        lambda at: converter.column(columns[at].vector, columns[at].name, columns[at].rows),
+    held = {column.name for column in columns}
+    columns[:0] = [each for each in _index_columns(frame, converter) if each.name not in held]
+    names = [column.name for column in columns]
+    return reading.table(names, _row_count(frame), lambda at: columns[at].values())
+
+
+def _index_columns(frame: RObject, converter: Converter) -> list[_Column]:
+    """The units and times that plm, zoo, xts and ts keep beside the columns."""
+    index, span = attribute(frame, "index"), content(attribute(frame, "tsp"))
+    classes = converter.classes(frame)
+    if span is not None:
+        return [
+            _Column("time", lambda: pd.Series(span[0] + np.arange(_row_count(frame)) / span[2]))
+        ]
+    if index is not None and "xts" in classes:
+        return [_Column("index", lambda: converter.times(content(index), index, "index"))]
+    if index is not None and "zoo" in classes:
+        return _columns("index", index, converter)
+    if index is None or "pdata.frame" not in classes:
+        return []
+    parts = _columns("", index, converter)
+    return [
+        _Column(part.name, partial(_realigned, part, parts, frame, converter)) for part in parts
+    ]
+
+
+def _realigned(
+    part: _Column, index: list[_Column], frame: RObject, converter: Converter
+) -> pd.Series:
+    """Sorting or filtering with dplyr moves a pdata.frame's rows and names, but not its index."""
+    unit, time, *group = (each.values().astype(str) for each in index)
+    row_names, source = converter.names(attribute(frame, "row.names")), converter.reading.source
+    for labels in [unit + "-" + time, *(each + "-" + unit + "-" + time for each in group)]:
+        if row_names and labels.is_unique:
+            places = pd.Index(labels).get_indexer(pd.Index(row_names))
+            if (places >= 0).all():
+                return part.values().iloc[places].reset_index(drop=True)
+    remedy = "In R, save as.data.frame(x) from before any sorting or filtering outside plm."
+    if len(unit) != _row_count(frame):
+        raise UnreadableColumn(
+            f"the index of the pdata.frame in {source} is not its rows'.", remedy
+        )
+    converter.reading.note(
+        f"'{part.name}' comes from the index of the pdata.frame in {source}, which its row names "
+        f"do not confirm. If the rows were moved, it is wrong. {remedy}"
     )
+    return part.values()
 
 
 def _chosen_frame(file: RFile, converter: Converter) -> RObject:
@@ -119,12 +158,13 @@ def _columns(name: str, node: RObject, converter: Converter) -> list[_Column]:
     shape = content(attribute(node, "dim"))
     width = 1 if shape is None else prod(int(size) for size in shape[1:])
     if width == 1 and (name or shape is None):
-        return [_Column(name, node, slice(None))]
+        return [_Column(name, partial(converter.column, node, name, slice(None)))]
     height = int(shape[0])
     parts = _matrix_names(node, converter) or [""] * width
+    names = [prefix + (part or str(at + 1)) for at, part in enumerate(parts)]
     return [
-        _Column(prefix + (part or str(at + 1)), node, slice(at * height, (at + 1) * height))
-        for at, part in enumerate(parts)
+        _Column(each, partial(converter.column, node, each, slice(at * height, (at + 1) * height)))
+        for at, each in enumerate(names)
     ]
 
 

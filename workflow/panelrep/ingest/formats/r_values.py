@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from rdata.parser import RObject, RObjectType
 
+from panelrep.declared import Declaration, stata_periods
 from panelrep.ingest.formats.columns import factor_column, integer_column, text_array, text_column
 from panelrep.ingest.formats.dates import DAY, are_midnights, dates_from_counts, without_zone
 from panelrep.ingest.formats.encodings import decode
@@ -84,14 +85,22 @@ class Converter:
         if isinstance(values, Strings):
             text = text_column(text_array(self._decoded(values.items[rows])))
             return text.mask(text.isin(self.names(attribute(node, "na_values"))))
+        if "POSIXlt" in classes:
+            return _clock_times(
+                dict(zip(self.names(attribute(node, "names")), values, strict=True))
+            )
         if not isinstance(values, np.ndarray):
             held = "lists" if isinstance(values, list) else "values that are not numbers or text"
-            raise self.reading.unreadable(name, "POSIXlt times" if "POSIXlt" in classes else held)
+            raise self.reading.unreadable(name, held)
         missing = np.ma.getmaskarray(values)[rows]
         numbers = np.ma.getdata(values)[rows]
         if "factor" in classes:
             codes = np.where(missing, 0, numbers) - 1
-            return factor_column(codes, self.texts(attribute(node, "levels")))
+            # addNA() makes NA a level like any other.
+            levels = [
+                "NA" if each is None else each for each in self.texts(attribute(node, "levels"))
+            ]
+            return factor_column(codes, levels, "ordered" in classes)
         if "integer64" in classes:
             integers = numbers.view(np.int64)
             return integer_column(integers, integers == _MISSING_INTEGER64)
@@ -99,15 +108,31 @@ class Converter:
             missing = np.isnan(numbers)  # R's NA is a signalling NaN, which NumPy warns about.
         missing = missing | _declared_missing(node, numbers)
         floats = np.where(missing, np.nan, numbers)
-        if "Date" in classes:
+        if classes & {"Date", "yearmonth", "yearquarter", "yearweek"}:  # The others are tsibble's.
             return dates_from_counts(np.floor(floats), DAY, _EPOCH)
+        if "dates" in classes:
+            return dates_from_counts(floats, DAY, _chron_origin(node))
+        if "grates_isoweek" in classes:
+            return dates_from_counts(floats, 7 * DAY, "1969-12-29")
+        if classes & {"grates_yearmonth", "grates_yearquarter"}:
+            return _months(1970 + floats / (12 if "grates_yearmonth" in classes else 4))
         if "POSIXct" in classes:
-            return self._times(floats, node, name)
+            return self.times(floats, node, name)
         if classes & {"yearmon", "yearqtr"}:
             return _months(floats)
+        self.reading.declare(name, self._declaration(node))
         return pd.Series(floats) if numbers.dtype.kind == "f" else integer_column(numbers, missing)
 
-    def _times(self, seconds: NDArray[np.float64], node: RObject, name: str) -> pd.Series:
+    def _declaration(self, node: RObject) -> Declaration:
+        """haven keeps a Stata or SPSS file's labels and formats as attributes."""
+        declaration = stata_periods("".join(self.names(attribute(node, "format.stata"))))
+        labels = attribute(node, "labels")
+        if labels is not None and isinstance(codes := content(labels), np.ndarray):
+            named = zip(codes.tolist(), self.names(attribute(labels, "names")), strict=False)
+            declaration["labels"] = [(code, text) for code, text in named if pd.notna(code)]
+        return declaration
+
+    def times(self, seconds: NDArray[np.float64], node: RObject, name: str) -> pd.Series:
         times = dates_from_counts(seconds, 1.0, _EPOCH)
         if times.dtype.kind != "M":
             return times
@@ -141,6 +166,23 @@ def _declared_missing(node: RObject, numbers: NDArray[Any]) -> NDArray[np.bool_]
     if isinstance(limits := content(attribute(node, "na_range")), np.ndarray):
         missing |= (limits[0] <= numbers) & (numbers <= limits[1])
     return missing
+
+
+def _chron_origin(node: RObject) -> str:
+    origin = content(attribute(node, "origin"))
+    month, day, year = (1, 1, 1970) if origin is None else map(int, origin)
+    return f"{year:04}-{month:02}-{day:02}"
+
+
+def _clock_times(parts: dict[str, RObject]) -> pd.Series:
+    """POSIXlt holds the local clock's readings, a vector for each."""
+
+    def part(name: str) -> NDArray[np.float64]:
+        return np.ma.filled(np.ma.asarray(content(parts[name])).astype(np.float64), np.nan)
+
+    seconds = (part("mday") - 1) * DAY + part("hour") * 3600 + part("min") * 60 + part("sec")
+    months = _months(1900 + part("year") + part("mon") / 12)
+    return months + (dates_from_counts(seconds, 1.0, _EPOCH) - np.datetime64(_EPOCH, "us"))
 
 
 def _months(years: NDArray[np.float64]) -> pd.Series:

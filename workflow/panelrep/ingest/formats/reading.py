@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from numpy.typing import NDArray
 
+from panelrep.declared import ColumnNames, Declaration, Declarations
 from panelrep.errors import InputError
 from panelrep.ingest.options import ReadOptions
 from panelrep.names import find_name
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from panelrep.ingest.formats.detect import Format
 
 _LONGEST_DETAIL = 160
+_MOST_COLUMNS_NAMED = 10
 
 
 class UnreadableColumn(InputError):
@@ -48,6 +50,11 @@ class Reading:
     wanted: Collection[str] | None
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
+    # For each word that was read as missing, the columns that hold it.
+    missing_words: dict[str, dict[str, None]] = field(default_factory=dict)
+    declared: dict[str, Declaration] = field(default_factory=dict)
+    # The columns whose cells the file marks as text, whatever they spell.
+    text_columns: set[str] = field(default_factory=set)
     # In a read by batches, the number of the batch's first row.
     first_row: int = 1
     # For cells picked from all over a file: each one's row, and how many rows it stands for.
@@ -65,6 +72,29 @@ class Reading:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def note_missing(self, word: str, column: str) -> None:
+        self.missing_words.setdefault(word, {})[column] = None
+
+    def declare(self, column: str, declaration: Declaration) -> None:
+        if declaration:
+            self.declared[column] = declaration
+
+    def attrs(self, names: Sequence[str]) -> dict[str, Any]:
+        """What a frame from this read carries beside its values."""
+        attrs = {
+            "source": self.source,
+            "columns": ColumnNames(name for name in names if name),
+            "notes": (*self.notes, *self._missing_notes()),
+        }
+        return attrs | ({"declared": Declarations(self.declared)} if self.declared else {})
+
+    def _missing_notes(self) -> Iterator[str]:
+        for word, columns in sorted(self.missing_words.items()):
+            places = [f"column '{name}'" for name in sorted(columns)]
+            if self.wanted is None and (rest := len(places) - _MOST_COLUMNS_NAMED) > 0:
+                places = [f"{', '.join(places[:_MOST_COLUMNS_NAMED])} and {rest:,} more"]
+            yield from (f"'{word}' in {at} of {self.source} was read as missing." for at in places)
 
     def positions(self, names: Sequence[str]) -> list[int]:
         """Where the wanted columns stand. Columns without a name are never wanted."""

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 
+from panelrep.declared import stata_periods
 from panelrep.errors import InputError
 from panelrep.ingest.formats.columns import text_array, text_column
 from panelrep.ingest.formats.compression import read_content, unpacked
-from panelrep.ingest.formats.dates import DAY, dates_from_counts
+from panelrep.ingest.formats.dates import DAY, dates_from_counts, without_leap_seconds
 from panelrep.ingest.formats.detect import Format
 from panelrep.ingest.formats.encodings import decode
 from panelrep.ingest.formats.reading import Reading, Table, TableBatches
@@ -29,10 +30,17 @@ _PARSERS: dict[Format, Callable[..., Any]] = {
 _STATA_DATES = [(r"%-?t?d.*", DAY, "1960-01-01"), (r"%-?t[cC].*", 0.001, "1960-01-01")]
 _SPSS_DATES = [(r"([AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR)[\d.]*", 1.0, "1582-10-14")]
 _SAS_DATES = [
-    (r"(DATETIME|DATEAMPM|DTDATE|[BE]8601D[TN]|IS8601DT)[\d.]*", 1.0, "1960-01-01"),
     (
-        r"(DATE|(DDMMYY|MMDDYY|YYMMDD|YYMM|MMYY|YYQ)[BCDNPS]?|MONYY|YYMON|YEAR|JULIAN"
-        r"|WEEKDAT[EX]|WORDDAT[EX]|[BE]8601DA|IS8601DA)[\d.]*",
+        r"(DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|([BE]|IS)8601(D[NTXZ]|LX)"
+        r"|NLDATM[A-Z]*|[A-Z]{3}DFDT)[\d.]*",
+        1.0,
+        "1960-01-01",
+    ),
+    (
+        r"(DATE|(DDMMYY|MMDDYY|YYMMDD|YYMM|MMYY|YYQR?)[BCDNPS]?|MONYY|YYMON|YEAR|JULIAN|JULDAY"
+        r"|DAY|DOWNAME|MONNAME|MONTH|QTRR?|WEEKDAY|(YY)?WEEK[UVW]|WEEKDAT[EX]|WORDDAT[EX]|MINGUO"
+        r"|NENGO|H(EB)?DATE|PDJUL[GI]|([BE]|IS)8601DA|NLDATE[A-Z]*"
+        r"|[A-Z]{3}DF(DD|DE|DN|DWN|MN|MY|WDX|WKX))[\d.]*",
         DAY,
         "1960-01-01",
     ),
@@ -104,7 +112,19 @@ def _read(path: Path, reading: Reading, encoding: str | None, rows: range | None
     names = [text(name).strip() for name in stored_names]
     wanted = [stored_names[each] for each in reading.positions(names) or [0]]
     stretch = {} if rows is None else {"row_offset": rows.start, "row_limit": len(rows)}
-    frame, _ = parse(usecols=wanted, **stretch)
+    # pyreadstat takes Stata's long texts, which have no width, for UTF-8 whatever it is told.
+    is_stata = reading.format is Format.STATA
+    long_texts = [each for each in wanted if is_stata and not declared.variable_storage_width[each]]
+    try:
+        frame, _ = parse(usecols=wanted, **stretch)
+    except UnicodeError:
+        if not (long_texts and encoding):
+            raise
+        frame, long_texts = (
+            _stata_by_pandas(path, [stored_names.index(each) for each in wanted], rows),
+            [],
+        )
+        frame.columns = wanted
     rows = rows or range(declared.number_rows or 0)
     if reading.format is Format.SAS_TRANSPORT:
         _check_transport_end(path, sum(declared.variable_storage_width.values()), reading.source)
@@ -115,18 +135,34 @@ def _read(path: Path, reading: Reading, encoding: str | None, rows: range | None
         stored = stored_names[position]
         if declared.readstat_variable_types[stored] == "string":
             codes, distinct = pd.factorize(frame[stored])
-            decoded = text_array([*map(text, distinct), None])
+            decoded = text_array([*map(str if stored in long_texts else text, distinct), None])
             return text_column(decoded.take(np.where(codes < 0, len(distinct), codes)))
-        return _numbers(frame[stored], declared.original_variable_types[stored], reading.format)
+        display = declared.original_variable_types[stored]
+        declaration = stata_periods(display)
+        labels = declared.variable_value_labels.get(stored, {}).items()
+        if pairs := [
+            (code, text(label).strip()) for code, label in labels if not isinstance(code, str)
+        ]:
+            declaration["labels"] = pairs
+        reading.declare(names[position], declaration)
+        return _numbers(frame[stored], display, reading.format)
 
     return reading.table(names, len(frame), convert)
+
+
+def _stata_by_pandas(path: Path, positions: list[int], rows: range | None) -> pd.DataFrame:
+    """It reads the text of old files as Latin-1, and so keeps its bytes."""
+    frame = pd.read_stata(path, convert_dates=False, convert_categoricals=False)
+    return frame.iloc[slice(None) if rows is None else rows, positions].reset_index(drop=True)
 
 
 def _numbers(values: pd.Series, display: str | None, kind: Format) -> pd.Series:
     numbers = values.astype(np.int64 if values.dtype.kind == "i" else np.float64)
     for pattern, seconds_each, epoch in _DATE_FORMATS[kind]:
-        if re.fullmatch(pattern, display or ""):
-            return dates_from_counts(numbers.to_numpy(), seconds_each, epoch)
+        if re.fullmatch(pattern, display or "", re.IGNORECASE):
+            dates = dates_from_counts(numbers.to_numpy(), seconds_each, epoch)
+            counts_leaps = dates.dtype.kind == "M" and re.match("%-?tC", display or "")
+            return without_leap_seconds(dates) if counts_leaps else dates
     return numbers
 
 

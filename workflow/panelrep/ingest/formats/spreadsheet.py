@@ -115,8 +115,12 @@ def _column(cells: list[Any], name: str, mark: str | None, reading: Reading) -> 
     if any(isinstance(cell, date) for cell in cells) and all(
         isinstance(cell, date) or _is_blank(cell) or cell in MISSING_WORDS for cell in cells
     ):
+        for word in MISSING_WORDS.intersection(cells):
+            reading.note_missing(word, name)
         dates = [cell if isinstance(cell, date) else None for cell in cells]
         return pd.Series(np.array(dates, dtype="datetime64[us]"))
     numbers = [_spelled(cell) if isinstance(cell, int | float) else None for cell in cells]
     text = [None if isinstance(cell, int | float) else _spelled(cell) for cell in cells]
+    if not any(numbers):
+        reading.text_columns.add(name)
     return typed_column(text_array(text), name, mark, reading, text_array(numbers))

@@ -38,7 +38,8 @@ def survey(
     columns: dict[int, _Column] = {
         at: _Column(dialect.names[at], dialect, reading) for at in positions
     }
-    unusual, fractional, row_count = set(), {}, 0
+    quoted = {at for at in positions if dialect.names[at] in dialect.quoted}
+    unusual, fractional, row_count = set(quoted), {}, 0
     for batch in cells(positions):
         row_count += len(batch[positions[0]])
         for at, text in batch.items():
@@ -47,7 +48,7 @@ def survey(
             if at not in fractional and (has_fractions := _has_fractions(text)) is not None:
                 fractional[at] = has_fractions
     for at in unusual:
-        kind = _Measurements if fractional.get(at) else _Labels
+        kind = _Measurements if fractional.get(at) and at not in quoted else _Labels
         columns[at] = kind(dialect.names[at], dialect, reading)
     first_row = 1
     for batch in cells(sorted(unusual)) if unusual else ():

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 from linearmodels.iv.covariance import cov_kernel, kernel_weight_bartlett
 
-from panelrep.verify.oracle.regressions import Reference
+from panelrep.estimate.panel import Panel
+from panelrep.model import Model
+from panelrep.verify.oracle.regressions import Reference, regressors_as_fitted
 
 
 def reference_covariance(fit: Reference, vcov: Any) -> tuple[np.ndarray, str]:
@@ -35,6 +37,33 @@ def reference_covariance(fit: Reference, vcov: Any) -> tuple[np.ndarray, str]:
         case _:
             meat = _leverage_adjusted(fit, 1 if vcov.name == "hc2" else 2)
     return _sandwich(fit, meat), f"the textbook {vcov.name} formula on its residuals"
+
+
+def mended(covariance: np.ndarray, model: Model, panel: Panel, terms: list[str]) -> np.ndarray:
+    """A two-way covariance with its negative eigenvalues at zero, where the convention says so."""
+    convention = getattr(model.vcov, "convention", "")
+    if len(model.vcov.cluster_columns) < 2 or convention not in ("fixest", "fixest-0.12", "stata"):
+        return covariance
+    shown = [
+        place
+        for place, term in enumerate(terms)
+        if model.estimator != "lsdv" or term in panel.names
+    ]
+    if convention == "fixest-0.12" and (np.diag(covariance)[shown] >= 0).all():
+        return covariance
+    scale, blocks = np.ones(len(terms)), [shown]
+    if convention == "stata":
+        regressors = regressors_as_fitted(panel, model)
+        slopes = [place for place in shown if terms[place] != "Intercept"]
+        scale[slopes] = regressors[[terms[place] for place in slopes]].std().clip(lower=1e-3)
+        blocks.append(slopes)
+    scaled = covariance * np.outer(scale, scale)
+    result = scaled.copy()
+    for places in blocks:
+        block = np.ix_(places, places)
+        values, vectors = np.linalg.eigh(scaled[block])
+        result[block] = scaled[block] - vectors @ np.diag(values.clip(max=0)) @ vectors.T
+    return result / np.outer(scale, scale)
 
 
 def _sandwich(fit: Reference, meat: np.ndarray) -> np.ndarray:

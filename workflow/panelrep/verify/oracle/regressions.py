@@ -55,15 +55,27 @@ class Reference:
         return np.asarray(fitted.cov)
 
 
-def reference_fit(panel: Panel, model: Model, terms: list[str]) -> Reference:
+def _observations(panel: Panel, model: Model) -> tuple[pd.DataFrame, pd.Series, pd.DataFrame]:
+    """The regressors, the outcome and the index, in differences if the estimator takes them."""
     index = _index(panel)
     values = pd.DataFrame(dict(enumerate(panel.columns)))
     if model.estimator == "fd":
         grouped = index.groupby("unit")["step"]
         follows = (grouped.diff() == 1).to_numpy()
+        follows = follows if panel.support is None else follows & ~panel.support
         values, index = values.groupby(index["unit"]).diff()[follows], index[follows]
     y = values.pop(len(panel.names)).rename("outcome")
-    values = values.set_axis(panel.names, axis=1)
+    return values.set_axis(panel.names, axis=1), y, index
+
+
+def regressors_as_fitted(panel: Panel, model: Model) -> pd.DataFrame:
+    values, _, index = _observations(panel, model)
+    x = _regressors(values, index, panel, model)
+    return x.groupby(index["unit"]).mean() if model.estimator == "between" else x
+
+
+def reference_fit(panel: Panel, model: Model, terms: list[str]) -> Reference:
+    values, y, index = _observations(panel, model)
 
     # Levels far from zero cost linearmodels digits; where a constant absorbs them, remove them.
     has_level = _INTERCEPT in terms or model.estimator == "within"
@@ -76,6 +88,8 @@ def reference_fit(panel: Panel, model: Model, terms: list[str]) -> Reference:
     unscale[constant] -= np.array([shifts.get(term, 0.0) for term in terms]) @ turn
 
     rows = pd.MultiIndex.from_frame(index[["unit", "period"]])
+    if panel.repeat is not None:
+        rows = pd.MultiIndex.from_arrays([index["unit"], index.groupby("unit").cumcount()])
     if model.estimator in ("pooled", "lsdv", "fd") and panel.periods is None:
         rows = pd.MultiIndex.from_arrays([np.arange(len(index)), np.zeros(len(index), dtype=int)])
     x = pd.DataFrame(x.to_numpy() @ turn, rows, [f"x{j}" for j in range(len(terms))])
@@ -86,9 +100,15 @@ def reference_fit(panel: Panel, model: Model, terms: list[str]) -> Reference:
     ]
     effects = effects if model.estimator in ("within", "lsdv") else ()
 
-    fitter, options = _fitter(model.estimator, y, x, weights, effects)
+    # Where rows share a unit and period, the periods cannot be linearmodels' index.
+    periods = (
+        None if panel.repeat is None or "period" not in effects else index["period"].set_axis(rows)
+    )
+    fitter, options = _fitter(model.estimator, y, x, weights, effects, periods)
     result = fitter.fit(cov_type="unadjusted", debiased=True, **options)
-    design, outcome = (_transformed(each, fitter, result, effects) for each in (x, y.to_frame()))
+    design, outcome = (
+        _transformed(each, fitter, result, effects, index) for each in (x, y.to_frame())
+    )
     if model.estimator == "between":
         index = index.drop_duplicates("unit")
     return Reference(
@@ -152,10 +172,20 @@ def _regressors(x: pd.DataFrame, index: pd.DataFrame, panel: Panel, model: Model
 
 
 def _fitter(
-    estimator: str, y: pd.Series, x: pd.DataFrame, weights: Any, effects: tuple[str, ...]
+    estimator: str,
+    y: pd.Series,
+    x: pd.DataFrame,
+    weights: Any,
+    effects: tuple[str, ...],
+    periods: Any,
 ) -> tuple[Any, dict[str, Any]]:
     if estimator == "within":
-        absorbed = {"entity_effects": "unit" in effects, "time_effects": "period" in effects}
+        by_index = "period" in effects and periods is None
+        absorbed = {
+            "entity_effects": "unit" in effects,
+            "time_effects": by_index,
+            "other_effects": periods,
+        }
         return PanelOLS(y, x, weights=weights, **absorbed), {}
     if estimator == "between":
         return BetweenOLS(y, x), {}
@@ -166,7 +196,7 @@ def _fitter(
 
 
 def _transformed(
-    frame: pd.DataFrame, fitter: Any, result: Any, effects: tuple[str, ...]
+    frame: pd.DataFrame, fitter: Any, result: Any, effects: tuple[str, ...], index: pd.DataFrame
 ) -> np.ndarray:
     data = PanelData(frame)
     if isinstance(fitter, BetweenOLS):
@@ -174,6 +204,9 @@ def _transformed(
     if isinstance(fitter, RandomEffects):
         discount = data.mean("entity") * result.theta.to_numpy()
         return data.values2d - discount.loc[frame.index.get_level_values(0)].to_numpy()
+    if isinstance(fitter, PanelOLS) and fitter.other_effects:
+        groups = PanelData(index[list(effects)].set_axis(frame.index))
+        return np.asarray(data.general_demean(groups, weights=fitter.weights).values2d)
     if isinstance(fitter, PanelOLS):
         group: Any = (
             "both" if len(effects) == 2 else {"unit": "entity", "period": "time"}[effects[0]]
