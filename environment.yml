@@ -16,7 +16,7 @@ dependencies:
       - openpyxl>=3.1
       - pandas>=2.2
       - pooch>=1.8
-      - pyarrow>=17
+      - pyarrow>=18
       - pydantic>=2.9
       - pyreadstat>=1.3.8
       - python-calamine>=0.4

@@ -15,6 +15,10 @@ cd "$work"
 
 export PANELREP_OFFLINE=1
 "an environment/bin/panelrep" init "a project"
+# Where the restricted files are beside the checkout, R confirms their studies too.
+export PANELREP_DATA="${PANELREP_DATA:-$repository/../shared/data}"
 "an environment/bin/panelrep" run "a project"
+Rscript -e 'for (each in c("plm", "sandwich", "haven")) loadNamespace(each)'
+"an environment/bin/panelrep" run "a project" -- verify_in_r
 diff <(ls "$repository/config/studies") <(ls "a project/config/studies")
 "an environment/bin/panelrep" run "a project" -- package --quiet all

@@ -140,3 +140,17 @@ def test_no_call_is_given_that_would_fit_another_model():
     frame = frame.assign(era=frame["year"].map(lambda year: "late" if year > 1945 else "early"))
     expected = "regress inv value i.era c.value#i.era"
     assert expected in calls(Model("inv ~ value * era"), frame, stata_call)
+
+
+def test_stata_calls_respect_what_stata_can_fit():
+    def calls(*arguments, **options):
+        model = Model("inv ~ value", "firm", "year", *arguments, **options)
+        return {stata_call(model, each) for each in all_alternatives(model.fit(sample("grunfeld")))}
+
+    assert all("mean_value" in call for call in calls("cre") if "xtreg" in call)
+    weighted = calls("within", weights="capital")
+    assert "areg inv value [aweight=capital], absorb(firm)" in weighted
+    assert not [
+        call for call in weighted if "xtreg" in call or ("aweight" in call and "(hc" in call)
+    ]
+    assert "xtreg inv value [aweight=firm], fe" in calls("within", weights="firm")

@@ -43,6 +43,7 @@ def test_format_is_told_from_content(name, tmp_path):
     assert frame.index.name == "row"
     assert frame.index.tolist() == [1, 2, 3, 4]
     notes = ("'NA' in column 'gdp' of download was read as missing.",) * name.startswith("write_")
+    assert frame.attrs.pop("missing", {}) == ({"gdp": ["NA"]} if notes else {})
     assert frame.attrs == {"source": "download", "columns": ("unit", "year", "gdp"), "notes": notes}
 
 

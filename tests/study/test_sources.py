@@ -51,6 +51,11 @@ def test_a_download_with_the_wrong_checksum_is_an_error_and_is_not_kept(address,
     assert files_in(tmp_path) == []
 
 
+def test_a_wrong_checksum_leads_to_the_next_address(address, tmp_path):
+    dataset = downloadable(f"{address}/EmplUK.rda", f"{address}/Grunfeld.rda")
+    assert obtain(dataset, Project(tmp_path)).path.read_bytes() == GRUNFELD.read_bytes()
+
+
 def test_offline_forbids_a_download(address, tmp_path, monkeypatch):
     monkeypatch.setenv("PANELREP_OFFLINE", "1")
     assert isinstance(obtain(downloadable(f"{address}/Grunfeld.rda"), Project(tmp_path)), Absent)

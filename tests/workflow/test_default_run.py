@@ -7,6 +7,7 @@ import zipfile
 import pytest
 
 from panelrep.files import sha256
+from panelrep.verify.r.running import lack_of_r
 from support import REPOSITORY, SHARED, Checkout, needs, needs_shared, pdflatex
 
 pytestmark = pytest.mark.xdist_group("default run")
@@ -30,6 +31,21 @@ def test_it_ends_with_the_verdicts_and_the_outputs(first_run):
     assert all(study in ending for study in STUDIES)
     assert "results/report.html" in ending
     assert "timeseries_2004.rda is not here" in ending
+
+
+def test_the_console_is_short_and_carries_the_notes(first_run):
+    assert len(first_run[1].splitlines()) <= 120
+    assert "Dropped 396 of 3,534 rows" in first_run[1]
+    assert "Printed claims" in first_run[1]
+
+
+@pytest.mark.skipif(bool(lack_of_r()), reason="R, or a package of its, is absent")
+def test_r_confirms_every_model_of_bundled_data(bare):
+    bare.snakemake("verify_in_r")
+    for study in STUDIES:
+        verdicts = {row["verdict"] for row in bare.table(study, "verify_in_r")}
+        assert verdicts <= {"unchecked" if study in RESTRICTED else "match"}
+    assert len(bare.table("airlines", "verify_in_r")) >= 2 * 19
 
 
 @pytest.mark.parametrize("study", sorted(set(STUDIES) - set(RESTRICTED)))

@@ -2,6 +2,10 @@
 
 import os
 import shutil
+import signal
+import subprocess
+import sys
+import time
 
 import pytest
 
@@ -57,6 +61,56 @@ def test_a_study_that_is_not_yaml_stops_the_run_without_a_traceback(checkout):
     output = checkout.snakemake(succeeds=False)
     assert "error: small.yaml, line 1" in output
     assert "Traceback" not in output
+
+
+def test_one_studys_mistake_stops_no_other(checkout):
+    small_project(checkout.folder, name="sound")
+    small_project(checkout.folder, "title: a: b\n", name="broken")
+    small_project(checkout.folder, SMALL_STUDY.replace("capital", "capitol"), name="mistyped")
+    output = checkout.snakemake("--cores", "1", succeeds=False)
+    assert "Did you mean 'capital'?" in output
+    assert "broken, mistyped stopped. The others ran to their end." in output
+    assert {row["verdict"] for row in checkout.table("sound", "claims")} == {"match"}
+    report = (checkout.folder / "results/report.html").read_text(encoding="utf-8")
+    assert "left out: broken, mistyped" in report
+    assert 'id="sound"' in report
+
+
+def test_an_unknown_term_spoils_its_own_claim_alone(checkout):
+    small_project(checkout.folder, SMALL_STUDY + "      capitol: {printed: 0.31, explained: no}\n")
+    assert "has no term 'capitol'. Did you mean 'capital'?" in checkout.snakemake(succeeds=False)
+    verdicts = [row["verdict"] for row in checkout.table("small", "claims")]
+    assert verdicts == ["match", "match", "differs"]
+    assert (checkout.folder / "results/small/grading/key.csv").exists()
+
+
+def test_an_unsupported_claim_is_counted_and_fails_nothing(checkout):
+    block = (
+        "  - {source: a book, model: tobit, unsupported: No Tobit model., terms: {value: 0.2}}\n"
+    )
+    small_project(checkout.folder, SMALL_STUDY + block)
+    assert "2 match, 1 unsupported" in checkout.snakemake()
+    for name in ("report.html", "replication.tex"):
+        assert "No Tobit model." in (checkout.folder / "results" / name).read_text(encoding="utf-8")
+
+
+def test_a_live_runs_lock_holds_and_a_killed_runs_does_not(checkout):
+    small_project(checkout.folder)
+    words = [sys.executable, "-m", "snakemake", "--cores", "1"]
+    first = subprocess.Popen(
+        words, cwd=checkout.folder, start_new_session=True, stderr=subprocess.DEVNULL
+    )
+    try:
+        while not (checkout.folder / "results/logs/small/estimate.log").exists():
+            assert first.poll() is None
+            time.sleep(0.02)
+        os.killpg(first.pid, signal.SIGSTOP)
+        assert "Directory cannot be locked" in checkout.snakemake(succeeds=False)
+    finally:
+        os.killpg(first.pid, signal.SIGKILL)
+        first.wait()
+    assert list(checkout.folder.glob(".snakemake/locks/*"))
+    assert "2 match" in checkout.snakemake("--rerun-incomplete")
 
 
 def test_a_change_reruns_what_depends_on_it_and_no_more(checkout):

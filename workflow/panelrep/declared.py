@@ -1,6 +1,8 @@
 """What a file says about its columns beyond their values, as it travels in a frame's `attrs`."""
 
-from typing import Any, Self, TypedDict
+from typing import Any, Self, TypedDict, TypeVar
+
+Value = TypeVar("Value")
 
 
 class Declaration(TypedDict, total=False):
@@ -10,19 +12,22 @@ class Declaration(TypedDict, total=False):
     periods_a_year: int
 
 
-class _Uncopied:
+class ColumnNames(tuple[str, ...]):
     """pandas deep-copies `attrs` at every step, which is slow for a file of many columns."""
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self
 
 
-class ColumnNames(_Uncopied, tuple[str, ...]):
-    pass
-
-
-class Declarations(_Uncopied, dict[str, Declaration]):
+class Uncopied(dict[str, Value]):
     """By column. Frames share it, so replace it and never change it."""
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
+
+class Declarations(Uncopied[Declaration]):
+    pass
 
 
 def declarations_of(frame: Any) -> dict[str, Declaration]:

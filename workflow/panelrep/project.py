@@ -45,7 +45,7 @@ def code_hash() -> str:
     digest = hashlib.sha256()
     for path in sorted(PACKAGE.rglob("*")):
         name = path.relative_to(PACKAGE)
-        if path.suffix in (".py", ".jinja", ".css") and name.parts[0] != "_bundle":
+        if path.suffix in (".py", ".jinja", ".css", ".R") and name.parts[0] != "_bundle":
             digest.update(name.as_posix().encode() + b"\0" + path.read_bytes())
     return digest.hexdigest()
 
@@ -83,19 +83,14 @@ class Project:
     def at(cls, root: Path, overrides: Mapping[str, Any] | None = None) -> "Project":
         stored = read_document(root / "config/config.yaml", may_be_empty=True).content
         config = {folded(key): value for key, value in stored.items()}
+        if len(config) < len(stored):
+            raise InputError("config/config.yaml gives a key twice.", "Remove one.")
         return cls.from_config({**config, **(overrides or {})}, root)
 
     def study_files(self) -> dict[str, Path]:
-        found: dict[str, Path] = {}
-        for path in sorted((self.root / STUDIES).glob("[!.]*")):
-            if path.suffix.lower() not in (".yaml", ".yml"):
-                continue
-            if not FILE_NAME.fullmatch(path.stem) or path.stem in (*found, "logs"):
-                raise InputError(
-                    f"'{path.name}' cannot name a study.",
-                    "Give it a name of its own, of letters, digits, _ and -, other than 'logs'.",
-                )
-            found[path.stem] = path
+        found, misnamed = self._listed_studies()
+        if misnamed and not found:
+            raise misnamed[0]
         for name in self.chosen or ():
             if name not in found:
                 raise InputError(f"there is no study '{name}' in {STUDIES}.", suggest(name, found))
@@ -105,6 +100,23 @@ class Project:
                 f"there is no study in {self.root / STUDIES}.", "Start one with: panelrep init DIR"
             )
         return chosen
+
+    def misnamed_studies(self) -> list[InputError]:
+        """Unless studies are chosen by name, these fail a run at its end."""
+        return self._listed_studies()[1] if self.chosen is None else []
+
+    def _listed_studies(self) -> tuple[dict[str, Path], list[InputError]]:
+        found: dict[str, Path] = {}
+        misnamed = []
+        remedy = "Give it a name of its own, of letters, digits, _ and -, other than 'logs'."
+        for path in sorted((self.root / STUDIES).glob("[!.]*")):
+            if path.suffix.lower() not in (".yaml", ".yml"):
+                continue
+            if FILE_NAME.fullmatch(path.stem) and path.stem not in (*found, "logs"):
+                found[path.stem] = path
+            else:
+                misnamed.append(InputError(f"'{path.name}' cannot name a study.", remedy))
+        return found, misnamed
 
     def data_folders(self) -> list[Path]:
         from_environment = filter(None, os.environ.get("PANELREP_DATA", "").split(os.pathsep))
@@ -117,6 +129,16 @@ class Project:
 
     def summary_file(self, study: str) -> Path:
         return self.root / SUMMARIES / f"{study}.json"
+
+    def plans(self) -> dict[str, "Plan"]:
+        """A study that cannot be planned is left to fail in its first job, and to stop no other."""
+        plans = {}
+        for name, path in self.study_files().items():
+            try:
+                plans[name] = self.plan(path)
+            except InputError:
+                plans[name] = Plan(path, [], {}, None, [], [], [])
+        return plans
 
     def plan(self, path: Path) -> "Plan":
         content = read_document(path).content

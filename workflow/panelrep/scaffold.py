@@ -10,7 +10,12 @@ from panelrep.files import replacing, write_text
 from panelrep.ingest.options import ReadOptions
 from panelrep.project import STUDIES, SUMMARIES, bundle
 
-_SETTINGS = ("config/config.yaml", "config/README.md", "config/study.schema.json")
+_SETTINGS = (
+    "config/config.yaml",
+    "config/README.md",
+    "config/study.schema.json",
+    "workflow/profiles/slurm/config.yaml",
+)
 _SNAKEFILE = '''"""With this file, plain `snakemake` here does what `panelrep run` does."""
 
 from panelrep.project import bundle

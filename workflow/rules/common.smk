@@ -1,6 +1,5 @@
 import json
 import os
-import shlex
 import sys
 from pathlib import Path
 
@@ -10,13 +9,16 @@ if (BESIDE / "panelrep").is_dir():
     sys.path.insert(0, str(BESIDE))
 
 from panelrep.errors import InputError
+from panelrep.pipeline.launcher import stage_command
 from panelrep.pipeline.layout import *
+from panelrep.pipeline.lock import clear_stale_locks
 from panelrep.pipeline.logs import FailedJobs
-from panelrep.project import PACKAGE, Project, bundle, code_hash
+from panelrep.pipeline.progress import shorten
+from panelrep.project import Project, bundle, code_hash
 
 try:
     PROJECT = Project.at(Path(), overrides=config)
-    PLANS = {name: PROJECT.plan(path) for name, path in PROJECT.study_files().items()}
+    PLANS = PROJECT.plans()
 except InputError as error:
     print(f"error: {error}", file=sys.stderr, flush=True)
     os._exit(2)  # Snakemake would wrap any exception in a traceback.
@@ -30,14 +32,13 @@ FAILED_JOBS = FailedJobs.from_now_on()
 USES_CONDA = any(
     method.name == "CONDA" for method in workflow.deployment_settings.deployment_method
 )
-STAGE = " ".join(
-    [
-        f"PYTHONPATH={shlex.quote(str(BESIDE))}" if BESIDE == PACKAGE.parent else "",
-        "PYTHONUTF8=1",
-        "python" if USES_CONDA else shlex.quote(sys.executable),
-        "-P -m panelrep.pipeline",
-    ]
-)
+STAGE = stage_command(USES_CONDA)
+
+if workflow.is_main_process:
+    clear_stale_locks()
+    shown = workflow.output_settings
+    if not (shown.dryrun or shown.verbose or shown.printshellcmds):
+        shorten(logger)
 
 
 wildcard_constraints:
@@ -78,6 +79,10 @@ def settings(wildcards):
     return json.dumps({"data_dirs": PROJECT.data_dirs, "strict": PROJECT.strict})
 
 
+def mistakes(wildcards):
+    return json.dumps([str(error) for error in PROJECT.misnamed_studies()])
+
+
 def threads_for(wildcards):
     return 8 if PLANS[wildcards.study].is_large else 1
 
@@ -88,6 +93,13 @@ def print_verdict():
 
 
 def print_failures():
+    if set(workflow.dag_settings.targets) <= {"all", "everything", "package"}:
+        from panelrep.pipeline.salvage import salvage
+
+        try:
+            salvage(PLANS)
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
     for message in FAILED_JOBS.messages():
         print(f"\n{message}\n", file=sys.stderr, flush=True)
 

@@ -5,6 +5,8 @@ rule crosscheck:
         results=STUDY.results,
     output:
         STUDY.crosscheck,
+        STUDY.r_script,
+        STUDY.r_models,
     log:
         STUDY.log("crosscheck"),
     conda:
@@ -12,5 +14,24 @@ rule crosscheck:
     params:
         stage=STAGE,
         fingerprint=fingerprint,
+        settings=settings,
     shell:
-        "PANELREP_THREADS={threads} {params.stage} crosscheck {input.study:q} > {log:q} 2>&1"
+        "PANELREP_THREADS={threads} {params.stage} crosscheck {input.study:q}"
+        " {params.settings:q} > {log:q} 2>&1"
+
+
+# It declares no output, so that it always runs, and keeps its comparisons when it fails.
+rule verify_in_r:
+    input:
+        [(study.r_script, study.r_models, study.results) for study in EACH],
+    log:
+        LOGS / "verify_in_r.log",
+    conda:
+        ENVIRONMENT
+    params:
+        stage=STAGE,
+        settings=settings,
+        studies=list(PLANS),
+    shell:
+        "{params.stage} verify_in_r {params.settings:q} {params.studies:q}"
+        " > {log:q} 2>&1 && cat {log:q}"

@@ -36,6 +36,7 @@ rule verdict:
     input:
         rules.gather.input,
         rules.gather.output,
+        [study.r_script for study in EACH],
         [study.grading / name for study in EACH for name in GRADING_FILES],
     output:
         VERDICT,
@@ -45,7 +46,8 @@ rule verdict:
         ENVIRONMENT
     params:
         stage=STAGE,
+        mistakes=mistakes,
         studies=list(PLANS),
         code=CODE,
     shell:
-        "{params.stage} verdict {params.studies:q} > {log:q} 2>&1"
+        "{params.stage} verdict {params.mistakes:q} {params.studies:q} > {log:q} 2>&1"

@@ -8,6 +8,7 @@ import typer
 
 import panelrep
 from panelrep.cli import data_commands, grading_commands, project_commands
+from panelrep.cli.check import check
 from panelrep.cli.options import StrictCommand
 from panelrep.errors import InputError
 
@@ -29,7 +30,7 @@ def _options(version: Annotated[bool, typer.Option("--version", is_eager=True)] 
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
     *(data_commands.fit, data_commands.explain, data_commands.describe),
-    *(project_commands.init, project_commands.run),
+    *(project_commands.init, project_commands.run, check),
     *(grading_commands.draw, grading_commands.grade, project_commands.schema),
 )
 for command in _COMMANDS:

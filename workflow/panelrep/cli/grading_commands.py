@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from panelrep.cli.options import print_notes
-from panelrep.errors import InputError, counted, suggest
+from panelrep.cli.studies import located, opened
+from panelrep.errors import InputError, counted
 from panelrep.grading.gradebook import FLAGS, GRADEBOOK, grade_class
 from panelrep.grading.key import Key, read_keys
-from panelrep.project import STUDIES, Project, bundle
 
 if TYPE_CHECKING:
     from panelrep.study.run import Run
@@ -47,7 +47,7 @@ def grade(
         own = {name: _told(key, withhold or not reveals) for name, key in own.items()}
         marked = grade_class(own, submissions, out)
     else:
-        key = stored or _whole_key(_opened(study))
+        key = stored or _whole_key(opened(study))
         marked = grade_class(_told(key, withhold), submissions, out)
     for student, result in marked.items():
         for flag in result.flags:
@@ -70,7 +70,7 @@ def draw(
     from panelrep.grading.homework import STUDENTS, draw_homework
     from panelrep.grading.roster import read_roster
 
-    students, run = read_roster(roster), _opened(study, needs_rows=True)
+    students, run = read_roster(roster), opened(study, needs_rows=True)
     draw_homework(run, _whole_key(run), students, seed, out)
     if len(seed) < _SHORTEST_SEED:
         print_notes(["The seed is short enough to guess."])
@@ -85,47 +85,17 @@ def _told(key: Key, withhold: bool) -> Key:
     return replace(key, reveal_answers=False) if withhold else key
 
 
-def _located(study: str) -> tuple[Path, Path]:
-    """The study's file, and its project's folder."""
-    file = Path(study)
-    if file.is_file():
-        is_in_project = file.resolve().parent.match(str(STUDIES))
-        return file, file.resolve().parents[2] if is_in_project else Path()
-    root = Path() if STUDIES.is_dir() else bundle()
-    known = Project(root).study_files()
-    if study not in known:
-        raise InputError(f"there is no study or file '{study}'.", suggest(study, known))
-    return known[study], root
-
-
 def _reveals_now(study: str, keys: Path) -> bool:
     """Students' keys need no study file. But if it is here, it may have been edited since."""
     from panelrep.study.spec import load_study
 
     try:
-        file, _ = _located(study)
+        file, _ = located(study)
     except InputError:
         return True
     if all(file.stat().st_mtime > each.stat().st_mtime for each in keys.rglob("*.json")):
         print_notes([f"{file} is newer than the keys. To update them, repeat the same draw."])
     return load_study(file).spec.grading.reveal_answers
-
-
-def _opened(study: str, needs_rows: bool = False) -> "Run":
-    """Computed afresh from the study and its data, so that a key is never out of date."""
-    from panelrep.ingest.datasets import gather_rows
-    from panelrep.study.run import Run
-    from panelrep.study.spec import load_study
-
-    file, root = _located(study)
-    if not (Path(study).is_file() or STUDIES.is_dir()):
-        own = f"For a copy of your own, give its file: DIR/{STUDIES}/{file.name}"
-        print_notes([f"This folder is no project, so panelrep's own {study} is used. {own}"])
-    loaded, project = load_study(file), Project.at(root, {"strict": True} if needs_rows else {})
-    rows, sources = gather_rows(loaded, project)
-    if rows is None:
-        return Run.of_summary(loaded, project, sources["absence"])
-    return Run.of_rows(loaded, rows)
 
 
 def _whole_key(run: "Run") -> Key:

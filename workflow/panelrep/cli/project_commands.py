@@ -1,5 +1,6 @@
 """The commands that work on a project folder: init, run and schema."""
 
+import re
 import shlex
 import subprocess
 import sys
@@ -55,11 +56,16 @@ def run(
         raise InputError(f"there is no folder {folder}.", "Start a project with: panelrep init DIR")
     overrides = {"strict": "true"} if strict else {}
     overrides |= {"studies": ",".join(study)} if study else {}
+    passed = _without_settings(context.args, overrides)
     project = Project.at(folder, overrides)
-    for file in project.study_files().values():
-        project.plan(file)
+    project.study_files()
 
-    command = [sys.executable, "-m", "snakemake", *context.args, "--cores", str(cores)]
+    command = [sys.executable, "-m", "snakemake", *passed]
+    command += (
+        []
+        if any(re.match(r"--cores|-c(\d+|all)?$", word) for word in passed)
+        else ["--cores", str(cores)]
+    )
     command += ["--snakefile", str(bundle() / "workflow/Snakefile"), "--rerun-incomplete"]
     if overrides:
         command += ["--config", *(f"{key}={value}" for key, value in overrides.items())]
@@ -75,6 +81,22 @@ def run(
         print(_seen_from_outside((folder / VERDICT).read_text(encoding="utf-8"), folder), end="")
     is_mistake = any(message.startswith("error:") for message in messages)
     raise Exit(2 if is_mistake else done.returncode)
+
+
+def _without_settings(words: list[str], overrides: dict[str, str]) -> list[str]:
+    """Snakemake keeps only its last --config, so the user's are moved into `overrides`."""
+    rest, is_setting = [], False
+    for word in words:
+        key, equals, value = word.removeprefix("--config=").partition("=")
+        if word in ("--config", "-C") or word.startswith("--config="):
+            is_setting = True
+        elif word.startswith("-") or not equals:
+            is_setting = False
+        if not is_setting:
+            rest.append(word)
+        elif equals and overrides.setdefault(key, value.strip("[]")) != value.strip("[]"):
+            raise InputError(f"the setting {key} is given twice.", "Give it once.")
+    return rest
 
 
 def _seen_from_outside(text: str, folder: Path) -> str:

@@ -1,5 +1,6 @@
 """Estimates with a covariance, and the inference that follows from them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
 
@@ -19,6 +20,13 @@ _HEADINGS = {
     "conf_low": "2.5%",
     "conf_high": "97.5%",
 }
+_STATISTICS = {
+    **{"units": "Units", "treated_units": "Treated units", "cohorts": "Cohorts"},
+    **{"clusters": "Clusters", "r_squared": "R²", "df_resid": "Residual df", "rho": "ρ"},
+    **{"sigma2_u": "σ²_u", "sigma2_e": "σ²_e", "theta": "θ", "iterations": "Iterations"},
+    **{"instruments": "Instruments", "j": "Hansen's J", "ar1": "AR(1) z", "ar2": "AR(2) z"},
+}
+_APART = "    "
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,7 +87,7 @@ class Coefficients:
         return "\n".join([self.title, *self._facts(), "", table, *notes])
 
     def _repr_html_(self) -> str:
-        facts = "<br>".join(escape(fact) for fact in self._facts())
+        facts = "<br>".join(escape(fact).replace(_APART, "&emsp;") for fact in self._facts())
         notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in self.notes)
         table = self._formatted().to_html(border=0, escape=True)
         return f"<div><p><strong>{escape(self.title)}</strong><br>{facts}</p>{table}{notes}</div>"
@@ -93,12 +101,22 @@ class Coefficients:
         if len(dfs) == 1:
             (df,) = dfs
             reference = "; normal p-values" if np.isinf(df) else f"; t with {df:.6g} df"
-        figures = {"nobs": self.nobs, **self.statistics}
-        shown = ", ".join(
-            f"{name} = {value:,.0f}" if float(value).is_integer() else f"{name} = {value:.6g}"
-            for name, value in figures.items()
-        )
-        return [f"Standard errors: {self.variance.description}{reference}", shown]
+        return [*self._sample_facts(), f"Standard errors: {self.variance.description}{reference}"]
+
+    def _sample_facts(self) -> list[str]:
+        return [f"Observations: {self.nobs:,}", *self._in_words(self.statistics)]
+
+    @staticmethod
+    def _in_words(statistics: Mapping[str, float]) -> list[str]:
+        """Lines of the statistics that a journal's table would print."""
+        shown = []
+        for key, value in statistics.items():
+            if key in _STATISTICS and not np.isnan(value):
+                text = f"{value:,.0f}" if float(value).is_integer() else f"{value:.4g}"
+                if (p_value := statistics.get(f"{key}_p_value")) is not None:
+                    text += f" (p = {p_value:.3g})"
+                shown.append(f"{_STATISTICS[key]}: {text}")
+        return [_APART.join(shown[first : first + 4]) for first in range(0, len(shown), 4)]
 
     def _formatted(self) -> pd.DataFrame:
         table = self.tidy().set_index("term").rename_axis(None)

@@ -68,6 +68,20 @@ class Fit(Coefficients):
             labels = panel.row_labels[labels]
         return pd.Series(rows.residuals[order], labels, name="residual")
 
+    def _sample_facts(self) -> list[str]:
+        sample = [f"Observations: {self.nobs:,}"]
+        panel = None if self.rows is None else self.rows.panel
+        for word, groups in (
+            () if panel is None else (("Units", panel.units), ("Periods", panel.periods))
+        ):
+            sample += [] if groups is None else [f"{word}: {groups.count:,} ({groups.name})"]
+        kind = {"within": "Within R²", "between": "Between R²"}.get(self.estimator, "R²")
+        quality = (
+            f"{kind}: {self.r_squared:.4f}    Root MSE: {np.sqrt(self.rss / self.df_resid):.4g}"
+        )
+        others = {key: each for key, each in self.statistics.items() if key != "r_squared"}
+        return ["    ".join(sample), "    ".join([quality, *self._in_words(others)])]
+
     def require_rows(self, purpose: str) -> Rows:
         if self.rows is None:
             raise InputError(

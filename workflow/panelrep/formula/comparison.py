@@ -20,6 +20,8 @@ from panelrep.formula.time.calendar import calendar_steps
 from panelrep.formula.time.text import text_dates, text_periods
 from panelrep.formula.time.ticks import period_starts
 
+# In nanoseconds, 9999-12-31 would wrap round.
+_MICROSECONDS = "datetime64[us]"
 COMPARISONS = {
     "==": operator.eq,
     "!=": operator.ne,
@@ -185,10 +187,14 @@ def _as_dates(values: pd.Series, name: str) -> Any:
     if isinstance(values.dtype, pd.PeriodDtype):
         values = values.dt.start_time
     if is_dates(values):
-        return values.dt.tz_localize(None).to_numpy()
+        return values.dt.tz_localize(None).to_numpy(_MICROSECONDS)
     codes, labels = pd.factorize(values)
     dates = text_dates([label_text(label) for label in labels], name)
-    return None if dates is None else np.append(dates.to_numpy(), np.datetime64("NaT"))[codes]
+    return (
+        None
+        if dates is None
+        else np.append(dates.to_numpy(_MICROSECONDS), np.datetime64("NaT"))[codes]
+    )
 
 
 def _check_spelling(text: str, name: str, data: Data) -> None:

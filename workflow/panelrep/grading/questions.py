@@ -68,7 +68,7 @@ def precision_rule(grading: Grading) -> str:
 
 
 def _claimed_models(run: Run) -> list[Questions]:
-    claimed = dict.fromkeys(claim.model for claim in run.study.claims)
+    claimed = dict.fromkeys(claim.model for claim in run.study.claims if not claim.unsupported)
     real = [name for name in claimed if run.result(name).basis != "simulation"]
     return [Questions(model=ResultName(name)) for name in real]
 

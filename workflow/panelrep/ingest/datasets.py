@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from panelrep.declared import Declarations, declarations_of
+from panelrep.declared import Declarations, Uncopied, declarations_of
 from panelrep.errors import InputError, suggest
 from panelrep.formula.expression import TRUTHS
+from panelrep.ingest.origins import origin_of
 from panelrep.ingest.read import read_table
 from panelrep.ingest.recode import recoded
 from panelrep.ingest.sources import Absent, Found, obtain
@@ -36,6 +37,10 @@ def gather_rows(study: Study, project: Project) -> tuple[pd.DataFrame | None, di
         if absence
         else stacked(list(frames.values()), (study.spec.panel.entity, study.spec.panel.time))
     )
+    if rows is not None:
+        rows.attrs["origins"] = Uncopied(
+            {name: each.attrs["origins"] for name, each in frames.items()}
+        )
     basis = "summary" if absence else "rows" if files else "none"
     notes = [] if rows is None else rows.attrs["notes"]
     return rows, {"basis": basis, "absence": absence, "datasets": datasets, "notes": notes}
@@ -81,8 +86,8 @@ def prepared(
 ) -> pd.DataFrame:
     """Rows of one file under the study's names, with the source's and the dataset's recodes.
 
-    `known` holds the names of all the study's datasets. In `attrs`, "origins" gives the file's
-    name for each column that was taken from it.
+    `known` holds the names of all the study's datasets. In `attrs`, "origins" describes each
+    column that was taken from the file.
     """
     file, in_file = raw.attrs["source"], _renamed(study, source, raw)
     wanted = study.columns(known or _known(study, dataset, source, raw))
@@ -106,7 +111,7 @@ def prepared(
         frame = recoded(frame, recodes, panel.entity, panel.time)
     wanted = [name for name in wanted if name not in TRUTHS or find_name(name, frame.columns, file)]
     kept = _taken(frame, {name: require_name(name, frame.columns, file) for name in wanted})
-    kept.attrs["origins"] = origins
+    kept.attrs["origins"] = Uncopied({name: origin_of(raw, old) for name, old in origins.items()})
     return kept
 
 

@@ -36,8 +36,8 @@ def read_table(
     """Read the wanted `columns` (all, if None), skipping names that the file lacks.
 
     The index, "row", counts data rows from 1. `attrs` holds "source" (the file's name),
-    "columns" (all its column names), "notes" (guesses that the user should know of) and, if the
-    file has value labels or counts of periods, "declared".
+    "columns" (all its column names), "notes" (guesses that the user should know of) and, where they
+    apply, "declared" (value labels and counts of periods) and "missing" (words read as such).
     """
     reading = Reading(path, detect_format(path), columns, options)
     reader = import_module(f"panelrep.ingest.formats.{_READERS[reading.format]}")

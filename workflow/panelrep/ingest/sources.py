@@ -35,13 +35,19 @@ def obtain(dataset: Dataset, project: Project) -> Found | Absent:
     for source in downloadable:
         if (project.root / DOWNLOADS / source.file).exists():
             return verified(source, project.root / DOWNLOADS / source.file)
-    failure = ""
+    failure, mismatch = "", None
     for source in downloadable:
         for url in source.urls:
             path = project.root / DOWNLOADS / source.file
-            failure = "downloads are off" if is_offline() else _download(url, source, path)
+            try:
+                failure = "downloads are off" if is_offline() else _download(url, source, path)
+            except _WrongContentError as error:
+                mismatch = mismatch or error
+                continue
             if not failure:
                 return verified(source, path)
+    if mismatch is not None:
+        raise mismatch
     wanted = (downloadable or dataset.sources)[0]
     action = f"Download it from {wanted.urls[0]} into" if wanted.urls else "Put it in"
     return Absent(
@@ -90,7 +96,7 @@ def _download(url: str, source: Source, path: Path) -> str:
             except requests.RequestException:
                 raise _UnreachableError("no connection") from None
             if (actual := sha256(scratch)) != str(source.sha256).lower():
-                raise InputError(
+                raise _WrongContentError(
                     f"the download of {source.file} from {url} has the wrong checksum: its "
                     f"SHA-256 is {actual}, and the study expects {source.sha256}.",
                     "Put the right file in data/external/, or go without: PANELREP_OFFLINE=1.",
@@ -98,6 +104,10 @@ def _download(url: str, source: Source, path: Path) -> str:
     except _UnreachableError as error:
         return f"the download failed: {error}"
     return ""
+
+
+class _WrongContentError(InputError):
+    pass
 
 
 class _UnreachableError(Exception):

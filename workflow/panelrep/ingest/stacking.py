@@ -56,7 +56,7 @@ def stacked(frames: list[pd.DataFrame], panel: Collection[str | None] = ()) -> p
     """The index holds each row's file and its number there. `panel` names units and periods."""
     files = [frame.attrs["source"] for frame in frames]
     notes = [note for frame in frames for note in frame.attrs["notes"]]
-    columns, declared = {}, Declarations()
+    columns, declared, reconciled = {}, Declarations(), []
     for name in frames[0].columns if frames else ():
         pieces = [
             _Piece(file, _storable(frame[name]), declarations_of(frame).get(name, {}))
@@ -67,6 +67,8 @@ def stacked(frames: list[pd.DataFrame], panel: Collection[str | None] = ()) -> p
         parts = [agreed[0].values.iloc[:0].reindex(frame.index) for frame in frames]
         for place, piece in zip(filled, agreed, strict=True):
             parts[place] = piece.values
+        if not _is_plain_stack([pieces[place] for place in filled], agreed):
+            reconciled.append(name)
         columns[name] = pd.concat(parts, ignore_index=True).array
         if declaration := _common_declaration(agreed):
             declared[name] = declaration
@@ -77,8 +79,22 @@ def stacked(frames: list[pd.DataFrame], panel: Collection[str | None] = ()) -> p
         "source": " and ".join(files),
         "notes": list(dict.fromkeys(notes)),
         "declared": declared,
+        "reconciled": reconciled,
     }
     return rows
+
+
+def _is_plain_stack(given: list[_Piece], agreed: list[_Piece]) -> bool:
+    """Whether putting the rows one after another, as other tools do, gives the same column."""
+    return len(given) == 1 or all(
+        before.kind == after.kind
+        and (
+            before.values.dtype == after.values.dtype
+            or before.values.dtype != "category" != after.values.dtype
+        )
+        and (before.kind != "numbers" or before.values.equals(after.values))
+        for before, after in zip(given, agreed, strict=True)
+    )
 
 
 def _storable(values: pd.Series) -> pd.Series:

@@ -1,15 +1,14 @@
 """What the stages found for one study, read back from its files."""
 
 import json
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from panelrep.files import read_csv
 from panelrep.pipeline.layout import Outputs
-
-VERDICTS = ("match", "explained", "unchecked", "differs")
+from panelrep.verify.verdicts import VERDICTS, claim_failures, comparison_failures, grouped_notes
 
 
 @dataclass(frozen=True)
@@ -47,34 +46,27 @@ class Findings:
         return max((row["verdict"] for row in rows), key=VERDICTS.index, default="unchecked")
 
     def failures(self) -> list[str]:
-        """A line for each cell that differs, naming it."""
-        lines = [
-            f"{self.name}: {cell_name(row)} is printed as {row['printed']}{row['printed_stars']} "
-            f"({row['source']}) but computed as {computed_text(row)}. {row['note']}"
-            for row in self.claims
-            if row["verdict"] == "differs"
-        ]
-        return lines + [
-            f"{self.name}: {', '.join(filter(None, (row['model'], row['term'], row['quantity'])))} "
-            f"fails the cross-check against {row['oracle']}: {row['note']}."
-            for row in self.crosscheck
-            if row["verdict"] == "differs"
+        return [
+            *claim_failures(self.name, self.claims),
+            *comparison_failures(self.name, self.crosscheck),
         ]
 
+    def notes(self) -> list[str]:
+        """A simulation's notes only describe its design."""
+        real = {
+            name: each["notes"]
+            for name, each in self.results.items()
+            if each["basis"] != "simulation"
+        }
+        return grouped_notes(self.sources["notes"], real)
 
-def tally(rows: list[dict[str, str]]) -> str:
-    """`97 match, 2 unchecked`."""
-    counts = Counter(row["verdict"] for row in rows)
-    return ", ".join(f"{counts[each]:,} {each}" for each in VERDICTS if counts[each]) or "none"
-
-
-def cell_name(claim: dict[str, str]) -> str:
-    return ", ".join(filter(None, (claim["model"], claim["term"], claim["statistic"])))
-
-
-def computed_text(claim: dict[str, str]) -> str:
-    """To a few more digits than are usually printed."""
-    if not claim["computed"]:
-        return "nothing"
-    digits = max(sum(character.isdigit() for character in claim["printed"]) + 2, 6)
-    return f"{float(claim['computed']):.{digits}g}{claim['computed_stars']}"
+    @property
+    def is_complete(self) -> bool:
+        """A job that fails loses its outputs, so one of these is gone if the study stopped."""
+        outputs = self.outputs
+        return all(
+            map(
+                Path.exists,
+                (outputs.sources, outputs.results, outputs.crosscheck, outputs.exhibits),
+            )
+        )

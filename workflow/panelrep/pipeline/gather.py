@@ -2,6 +2,7 @@
 
 import platform
 import re
+from collections.abc import Sequence
 from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
 from typing import Any
@@ -16,19 +17,24 @@ from panelrep.publish.report import html_report
 
 
 def run(*study_files: str) -> None:
-    studies = [Findings(Path(file).stem) for file in study_files]
+    write_json(MANIFEST, write_documents([*map(Path, study_files)]))
+
+
+def write_documents(study_files: Sequence[Path], stopped: Sequence[str] = ()) -> dict[str, Any]:
+    """Returns the manifest. `stopped` names the studies that have no results to show."""
+    studies = [Findings(file.stem) for file in study_files]
     manifest = {
         "format": 1,
         "versions": _versions(),
         "code_sha256": code_hash(),
         "studies": {
-            study.name: _inputs(study, Path(file))
+            study.name: _inputs(study, file)
             for study, file in zip(studies, study_files, strict=True)
         },
     }
-    write_json(MANIFEST, manifest)
-    write_text(DOCUMENT, latex_document(studies))
-    write_text(REPORT, html_report(studies, manifest))
+    write_text(DOCUMENT, latex_document(studies, stopped))
+    write_text(REPORT, html_report(studies, manifest, stopped))
+    return manifest
 
 
 def _inputs(study: Findings, file: Path) -> dict[str, Any]:

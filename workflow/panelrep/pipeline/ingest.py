@@ -14,7 +14,9 @@ from panelrep.study.spec import load_study
 
 def run(study_file: str, settings: str) -> None:
     study = load_study(Path(study_file))
-    rows, sources = gather_rows(study, Project.from_config(json.loads(settings)))
+    project = Project.from_config(json.loads(settings))
+    project.plan(Path(study_file))  # Raises whatever kept the workflow from planning it.
+    rows, sources = gather_rows(study, project)
     outputs = Outputs(study.name)
     with replacing(outputs.rows) as scratch:
         (pd.DataFrame() if rows is None else rows).to_parquet(scratch)

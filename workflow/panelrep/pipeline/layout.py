@@ -11,6 +11,8 @@ MANIFEST = RESULTS / "manifest.json"
 REPORT = RESULTS / "report.html"
 VERDICT = RESULTS / "verdict.txt"
 ARCHIVE = RESULTS / "replication.zip"
+# It opens the account of numbers that did not check out, as "error:" opens that of a mistake.
+FAILED = "failed:"
 GRADING_FILES = (
     *("key.csv", "key.json", "answer_sheet.csv", "problems.tex", "solution.tex"),
     *("moodle.xml", "moodle.gift", "autograder.zip"),
@@ -62,6 +64,19 @@ class Outputs:
     @property
     def crosscheck(self) -> Path:
         return self.folder / "crosscheck.csv"
+
+    @property
+    def r_script(self) -> Path:
+        return self.folder / "replicate.R"
+
+    @property
+    def r_models(self) -> Path:
+        """Each model, with the reason why the R script lacks it, if it does."""
+        return self.folder / "work/r_models.json"
+
+    @property
+    def r_comparison(self) -> Path:
+        return self.folder / "verify_in_r.csv"
 
     @property
     def numbers(self) -> Path:

@@ -4,8 +4,7 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from panelrep.pipeline.layout import LOGS
-from panelrep.pipeline.verdict import FAILED
+from panelrep.pipeline.layout import FAILED, LOGS
 from panelrep.project import RESULTS
 
 _NEARLY_FULL = 1 << 20
@@ -25,7 +24,11 @@ class FailedJobs:
 
     def messages(self) -> list[str]:
         messages = []
-        for log, stamp in sorted(_stamps(self.root).items()):
+        # The studies' own errors come first, and the account of the whole run last.
+        for log, stamp in sorted(
+            _stamps(self.root).items(),
+            key=lambda each: (each[0].parent == self.root / LOGS, each[0]),
+        ):
             if self.before.get(log) != stamp:
                 lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
                 starts = [place for place, line in enumerate(lines) if line.startswith(_OPENINGS)]

@@ -9,12 +9,13 @@ from pathlib import Path
 from panelrep.errors import InputError
 from panelrep.files import write_zip
 from panelrep.ingest.sources import checksum
-from panelrep.pipeline.findings import Findings, tally
+from panelrep.pipeline.findings import Findings
 from panelrep.pipeline.layout import ARCHIVE, DOCUMENT, MANIFEST, REPORT, VERDICT
 from panelrep.project import DOWNLOADS, PACKAGE, SUMMARIES, Project, bundle
 from panelrep.publish.templating import render
 from panelrep.study.spec import Study, load_study
 from panelrep.study.summary import Summary
+from panelrep.verify import verdicts
 
 _TOP = "replication"
 # Enough to build the very environment and code that made the results.
@@ -51,7 +52,7 @@ def run(settings: str, *study_files: str) -> None:
         studies=studies,
         shipped=shipped,
         gaps=gaps,
-        tally=tally,
+        **verdicts.FOR_TEMPLATES,
         plain=_plain,
         versions=json.loads(MANIFEST.read_bytes())["versions"],
         machine=f"{platform.system()} on {platform.machine()}, with {os.cpu_count()} cores",
@@ -92,7 +93,7 @@ def _outputs(study: Findings) -> Members:
     names = [[each["name"] for each in exhibits[kind]] for kind in ("tables", "figures")]
     for path in (
         *(outputs.estimates, outputs.statistics, outputs.claims, outputs.crosscheck),
-        *(outputs.sources, outputs.numbers, *outputs.exhibit_files(*names)),
+        *(outputs.sources, outputs.r_script, outputs.numbers, *outputs.exhibit_files(*names)),
     ):
         yield path, path
 

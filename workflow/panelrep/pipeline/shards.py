@@ -14,12 +14,17 @@ from typing import Any
 import pandas as pd
 
 from panelrep import batches
+from panelrep.declared import declarations_of
 from panelrep.errors import InputError
+from panelrep.estimate.fit import Fit
 from panelrep.files import replacing, sha256, write_json
-from panelrep.ingest.datasets import describe_dataset, stacked
+from panelrep.ingest.datasets import describe_dataset
+from panelrep.ingest.read import Format, detect_format
 from panelrep.ingest.shards import Frames, Shard, check_shardable
 from panelrep.ingest.sources import Found, folder_checksum, verified
+from panelrep.ingest.stacking import stacked
 from panelrep.model import Model
+from panelrep.names import folded
 from panelrep.pipeline.layout import Outputs
 from panelrep.project import Plan, Project
 from panelrep.study.data import Source
@@ -65,6 +70,45 @@ class _Job:
             yield name, Outputs.model_file(list(self.study.models), name), self.study.model(name)
 
 
+def fitted_in_one_process(study: Study, plan: Plan) -> dict[str, Fit]:
+    """All four steps for each model, with nothing written."""
+    job = _Job(study, plan)
+    check_shardable(study, job.source)
+    verified(job.source, plan.data[0])
+    shards, fits = [job.shard(key) for key in plan.shards], {}
+    _check_labels({shard.name: _labels(shard) for shard in shards})
+    for name, _, model in job.models():
+        frames = [(Frames(shard, study.recodes(name)), shard.name) for shard in shards]
+        solved = batches.solve_parts(model, [batches.first_pass(model, *each) for each in frames])
+        fits[name] = batches.finish(
+            model, solved, [batches.second_pass(model, solved, *each) for each in frames]
+        )
+    return fits
+
+
+def _labels(shard: Shard) -> dict[str, list[tuple[float, str]]]:
+    if detect_format(shard.path) in (Format.TEXT, Format.PARQUET):  # They hold no labels.
+        return {}
+    first = next(iter(Frames(shard, {})), pd.DataFrame())
+    return {name: each.get("labels", []) for name, each in declarations_of(first).items()}
+
+
+def _check_labels(by_shard: dict[str, dict[str, list[tuple[float, str]]]]) -> None:
+    """Each shard is read alone, so codes that mean different things cannot be reconciled."""
+    seen: dict[tuple[str, object], tuple[object, str]] = {}
+    for shard, columns in by_shard.items():
+        for name, code, label in (
+            (name, *pair) for name, pairs in columns.items() for pair in pairs
+        ):
+            for key, value in ((code, folded(label)), (folded(label), code)):
+                known, other = seen.setdefault((name, key), (value, shard))
+                if known != value and other != shard:
+                    raise InputError(
+                        f"'{name}' is labelled differently in {other} and {shard} ('{label}').",
+                        "Give it the same codes in every shard, or store it as text.",
+                    )
+
+
 def _map_moments(job: _Job, key: str) -> None:
     check_shardable(job.study, job.source)
     shard = job.shard(key)
@@ -74,7 +118,9 @@ def _map_moments(job: _Job, key: str) -> None:
             part = batches.first_pass(model, Frames(shard, job.study.recodes(name)), shard.name)
             part.save(folder / file)
             rows = part.tally.read
-        write_json(folder / _RECORD, {"sha256": sha256(shard.path), "rows": rows})
+        write_json(
+            folder / _RECORD, {"sha256": sha256(shard.path), "rows": rows, "labels": _labels(shard)}
+        )
 
 
 def _solve(job: _Job) -> None:
@@ -83,6 +129,7 @@ def _solve(job: _Job) -> None:
     digests, (path,) = {name: each["sha256"] for name, each in records.items()}, job.plan.data
     digest = folder_checksum(digests) if path.is_dir() else digests[path.name]
     verified(job.source, path, digest)
+    _check_labels({name: each["labels"] for name, each in records.items()})
     with _folder(job.outputs.solution) as folder:
         for name, file, model in job.models():
             try:

@@ -1,36 +1,55 @@
 """Stage: fail if anything differs. It stands alone so that a failure deletes no findings."""
 
+import json
+from collections.abc import Sequence
+
 from panelrep.errors import counted
 from panelrep.files import write_text
-from panelrep.pipeline.findings import Findings, tally
-from panelrep.pipeline.layout import DOCUMENT, REPORT, VERDICT
+from panelrep.pipeline.findings import Findings
+from panelrep.pipeline.layout import DOCUMENT, FAILED, REPORT, VERDICT
 from panelrep.project import RESULTS
+from panelrep.verify.verdicts import aligned, is_mistake, tallies_by_origin, tally
 
-FAILED = "failed:"
 
-
-def run(*names: str) -> int:
+def run(mistakes: str, *names: str) -> int:
+    """`mistakes` is a JSON list of the errors in the project that belong to no study's jobs."""
     studies = [Findings(name) for name in names]
-    failures = [line for study in studies for line in study.failures()]
-    if not failures:
+    if not (
+        lines := [*(f"error: {each}" for each in json.loads(mistakes)), *failure_lines(studies)]
+    ):
         write_text(VERDICT, overview(studies))
         return 0
-    print(f"{FAILED} {counted(len(failures), 'number')} did not check out.", *failures, sep="\n")
-    if any(row["verdict"] == "differs" for study in studies for row in study.claims):
-        print("Correct the study, or give a claim the key `explained` if the source is at fault.")
-    if any(row["verdict"] == "differs" for study in studies for row in study.crosscheck):
-        print("Nearly collinear terms, such as powers of a year, can fail the cross-check.")
-        print("Centre them. If it still fails, do not trust that model, and report a bug.")
-    print()
-    print(overview(studies), end="")
+    print(*lines, "", overview(studies), sep="\n", end="")
     return 1
 
 
-def overview(studies: list[Findings]) -> str:
-    rows = [("Study", "Claims", "Cross-check")]
-    rows += [(each.name, tally(each.claims), tally(each.crosscheck)) for each in studies]
-    name, claims = (max(len(row[column]) for row in rows) for column in (0, 1))
-    lines = [f"{row[0]:{name}}  {row[1]:{claims}}  {row[2]}" for row in rows]
+def failure_lines(studies: Sequence[Findings]) -> list[str]:
+    failures = [line for study in studies for line in study.failures()]
+    wrong = [row for study in studies for row in study.claims if row["verdict"] == "differs"]
+    opening = "error:" if any(map(is_mistake, wrong)) else FAILED
+    lines = [
+        f"{opening} {counted(len(failures), 'number')} did not check out.",
+        *dict.fromkeys(failures),
+    ]
+    if not all(map(is_mistake, wrong)):
+        lines.append(
+            "Correct the study, or give a claim the key `explained` if the source is at fault."
+        )
+    if any(row["verdict"] == "differs" for study in studies for row in study.crosscheck):
+        lines.append("Nearly collinear terms can fail the cross-check. Centre or rescale them.")
+        lines.append("If it still fails, do not trust that model, and report a bug.")
+    return lines if failures else []
+
+
+def overview(studies: Sequence[Findings]) -> str:
+    lines = []
+    for study in studies:
+        if notes := study.notes():
+            lines += [f"Notes on {study.name}", *(f"  {note}" for note in notes)]
+    rows = [("Study", "Printed claims", "Reference claims", "Cross-check")]
+    rows += [_row(study.name, [study]) for study in studies]
+    rows += [_row("In all", studies)] * (len(studies) > 1)
+    lines += [*[""] * bool(lines), *aligned(rows)]
     for study in studies:
         if study.sources["absence"]:
             lines += ["", f"{study.name} ran without its rows. {study.sources['absence']}"]
@@ -44,3 +63,8 @@ def overview(studies: list[Findings]) -> str:
             "",
         ]
     )
+
+
+def _row(name: str, studies: Sequence[Findings]) -> tuple[str, str, str, str]:
+    printed, reference = tallies_by_origin([claim for study in studies for claim in study.claims])
+    return name, printed, reference, tally(row for study in studies for row in study.crosscheck)

@@ -1,18 +1,19 @@
 """One HTML file in which a reader can audit every number."""
 
 import base64
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from panelrep.formula.restrictions import find_term
-from panelrep.pipeline.findings import Findings, cell_name, computed_text, tally
+from panelrep.pipeline.findings import Findings
 from panelrep.publish.grid import Cell, Grid, format_number
 from panelrep.publish.templating import render
+from panelrep.verify import verdicts
 
 # Each verdict has a sign and a word, so that colour is never the only mark.
-_SIGNS = {"match": "✓", "explained": "≈", "unchecked": "?", "differs": "✗"}
+_SIGNS = {"match": "✓", "explained": "≈", "unsupported": "∅", "unchecked": "?", "differs": "✗"}
 
 
 @dataclass(frozen=True)
@@ -58,18 +59,28 @@ class StudyPage(Findings):
                 ),
             ]
 
+    def result_notes(self) -> dict[str, list[str]]:
+        """Each note that is not the data's own, with the results that carry it."""
+        holders: dict[str, list[str]] = {}
+        for name, result in self.results.items():
+            for note in dict.fromkeys(result["notes"]):
+                if note not in self.sources["notes"]:
+                    holders.setdefault(note, []).append(name)
+        return holders
+
     def largest_difference(self) -> float | None:
         column = (row["max_relative_difference"] for row in self.crosscheck)
         return max(map(float, filter(None, column)), default=None)
 
 
-def html_report(studies: list[Findings], manifest: dict[str, Any]) -> str:
+def html_report(
+    studies: list[Findings], manifest: dict[str, Any], stopped: Sequence[str] = ()
+) -> str:
     return render(
         "report.html",
         studies=[StudyPage(study.name) for study in studies],
         manifest=manifest,
         signs=_SIGNS,
-        tally=tally,
-        cell_name=cell_name,
-        computed_text=computed_text,
+        stopped=stopped,
+        **verdicts.FOR_TEMPLATES,
     )

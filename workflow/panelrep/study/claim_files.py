@@ -7,7 +7,7 @@ from panelrep.errors import InputError
 from panelrep.ingest.text_table import read_text_table
 from panelrep.study.claims import Claim, ClaimBlock
 
-_OPTIONAL = ("model", "term", "statistic", "stars", "source", "explained")
+_OPTIONAL = ("model", "term", "statistic", "stars", "source", "explained", "unsupported")
 
 
 def claims_from_file(block: ClaimBlock, path: Path) -> Iterator[Claim]:
@@ -19,7 +19,10 @@ def claims_from_file(block: ClaimBlock, path: Path) -> Iterator[Claim]:
                 f"{location}: the claim needs a model, and a term or a statistic.",
                 "Fill in the columns model, term and statistic.",
             )
-        cell = {"printed": row["printed"] + row["stars"], "explained": row["explained"]}
+        cell = {
+            "printed": row["printed"] + row["stars"],
+            **{key: row[key] for key in _OPTIONAL[-2:]},
+        }
         yield from block.claims_in(
             cell, model, row["term"], row["statistic"], location, source=row["source"]
         )

@@ -12,7 +12,7 @@ from panelrep.study.document import Document, Place
 from panelrep.study.fields import MisplacedError, RelativePath, ResultName, Section, Stars
 from panelrep.study.results import COUNTS
 
-# A cell as printed, or a mapping from statistics to printed numbers, with `explained` beside them.
+# A cell as printed, or a mapping from statistics to numbers, with `explained` or `unsupported`.
 Cell = Annotated[
     dict[str, str],
     BeforeValidator(
@@ -36,6 +36,8 @@ class Claim:
     origin: str
     explained: str
     location: str
+    # What panelrep lacks, if it cannot compute the number.
+    unsupported: str = ""
 
 
 class ClaimBlock(Section):
@@ -55,6 +57,8 @@ class ClaimBlock(Section):
     """Numbers of the whole model, such as nobs and r_squared."""
     file: RelativePath | None = None
     """A CSV beside the study file, with the columns model, term, statistic and printed."""
+    unsupported: str | None = None
+    """What panelrep lacks to compute these numbers. Their model need not be declared."""
 
     @model_validator(mode="after")
     def _has_numbers(self) -> Self:
@@ -87,6 +91,7 @@ class ClaimBlock(Section):
         if len(numbers) < len(cell):
             raise InputError(f"{location}: a statistic is given twice.", "Remove one.")
         explained = numbers.pop("explained", "")
+        unsupported = numbers.pop("unsupported", "") or self.unsupported or ""
         if (text := numbers.pop("printed", None)) is not None:
             in_cell = {statistic.lower(): text} if statistic else split_cell(text)
             for name in in_cell.keys() & numbers.keys():
@@ -120,4 +125,5 @@ class ClaimBlock(Section):
                 self.origin,
                 explained,
                 location,
+                unsupported,
             )

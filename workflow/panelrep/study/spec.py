@@ -238,8 +238,15 @@ def _check_references(study: Study) -> None:
         (ResultName, "model or analysis", study.result_names),
         (VariantsName, "set of variants", list(spec.variants)),
     ]
-    references = [(locate(*place), text) for place, text in texts_in(spec)]
-    references += [(claim.location, ResultName(claim.model)) for claim in study.claims]
+    unclaimed = {claim.model for claim in study.claims if claim.unsupported}
+    references = [
+        (locate(*place), text)
+        for place, text in texts_in(spec)
+        if place[0] != "claims" or text not in unclaimed
+    ]
+    references += [
+        (claim.location, ResultName(claim.model)) for claim in study.claims if not claim.unsupported
+    ]
     for location, text in references:
         for role, noun, names in known:
             if type(text) is role and text not in names:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from panelrep.api import Source, load
 from panelrep.errors import InputError, counted
-from panelrep.estimate.index import label_text
+from panelrep.estimate.index import Grouping, label_text
 from panelrep.estimate.moments import Moments
 from panelrep.estimate.panel import Panel
 from panelrep.formula.data import Data, is_dates, numeric_share
@@ -132,7 +132,12 @@ def describe(
 
     units, periods = index.units, index.periods
     gaps = None
-    if units is not None and periods is not None and periods.steps is not None:
+    if (
+        units is not None
+        and periods is not None
+        and periods.steps is not None
+        and index.repeat is None
+    ):
         follows = np.zeros(index.nobs, dtype=bool)
         follows[index.following_rows("gaps")] = True
         gaps = units.sums(~follows[None] * 1)[0] - 1
@@ -146,7 +151,9 @@ def describe(
         periods=None if periods is None else periods.count,
         first_period=None if periods is None else label_text(periods.labels[0]),
         last_period=None if periods is None else label_text(periods.labels[-1]),
-        balanced=None if sizes is None or periods is None else bool(sizes.min() == periods.count),
+        balanced=None
+        if sizes is None or periods is None or index.repeat is not None
+        else bool(sizes.min() == periods.count),
         rows_a_unit=None if sizes is None else (int(sizes.min()), sizes.mean(), int(sizes.max())),
         gaps=None if gaps is None else int(gaps.sum()),
         units_with_gaps=None if gaps is None else int(np.count_nonzero(gaps)),
@@ -170,7 +177,7 @@ def _variable(data: Data, index: Panel, name: str, notes: list[str]) -> Variable
     known = np.flatnonzero(np.isfinite(values))
     if len(known) == 0:
         return Variable(str(name), "always missing", 0)
-    panel, values = index.take(known), values[known]
+    panel, values = index if len(known) == len(values) else index.take(known), values[known]
     kind = _kind(panel, values, is_number=distinct is None)
     if distinct is not None:
         return Variable(str(name), kind, len(values), distinct=distinct)
@@ -183,22 +190,28 @@ def _variable(data: Data, index: Panel, name: str, notes: list[str]) -> Variable
 
 
 def _kind(panel: Panel, values: np.ndarray, is_number: bool) -> str:
-    series, units, periods = pd.Series(values), panel.units, panel.periods
-    if series.nunique() == 1:
+    units, periods = panel.units, panel.periods
+    if values.min() == values.max():
         return "constant"
     if units is None:
         return ""
-    if series.groupby(units.codes).nunique().max() == 1:
+    if _is_fixed_within(units, values):
         return "fixed within units"
     if periods is None:
         return "varying within units"
     if is_number and periods.steps is not None and units.sizes.max() > 2:
         # One slope for all, from each unit's own start: the year itself, or an age.
-        both = pd.DataFrame({"x": values, "t": periods.steps[periods.codes] * 1.0})
-        both -= both.groupby(units.codes).transform("mean")
-        left = both["x"] - both["t"] * (both["x"] @ both["t"]) / (both["t"] @ both["t"])
-        if left.abs().max() <= min(_ROUNDING * np.abs(values).max(), 1e-3 * both["x"].abs().max()):
+        both = np.array([values - values[0], periods.steps[periods.codes]])
+        x, t = both - (units.sums(both) / units.sizes)[:, units.codes]
+        left = x - t * (x @ t) / max(t @ t, np.finfo(float).tiny)
+        if np.abs(left).max() <= min(_ROUNDING * np.abs(values).max(), 1e-3 * np.abs(x).max()):
             return "deterministic trend"
-    if periods.count < len(values) and series.groupby(periods.codes).nunique().max() == 1:
+    if periods.count < len(values) and _is_fixed_within(periods, values):
         return "common to all units in a period"
     return "varying both ways"
+
+
+def _is_fixed_within(groups: Grouping, values: np.ndarray) -> bool:
+    one_each = np.empty(groups.count)
+    one_each[groups.codes] = values
+    return bool(np.array_equal(one_each[groups.codes], values))

@@ -53,7 +53,8 @@ def guess_panel(
 def _is_discrete(column: pd.Series) -> bool:
     if not pd.api.types.is_float_dtype(column) or _TIME_WORDS.search(str(column.name).lower()):
         return True
-    return bool((column.dropna() % 1 == 0).all())
+    numbers = column.to_numpy(float, na_value=0)
+    return bool((numbers == numbers.round()).all())
 
 
 def _is_ordered(frame: pd.DataFrame, name: str) -> bool:
@@ -63,9 +64,17 @@ def _is_ordered(frame: pd.DataFrame, name: str) -> bool:
     return False
 
 
+def _could_be_year(value: object) -> bool:
+    try:
+        return 1500 <= float(str(value)) <= 2200
+    except ValueError:
+        return False
+
+
 def _time_score(column: pd.Series) -> int:
-    numbers = pd.to_numeric(column.dropna().astype(str).unique(), errors="coerce")
-    are_years = bool(len(numbers)) and bool(((numbers >= 1500) & (numbers <= 2200)).all())
+    # Lazily, since the first value rules out nearly every column of a wide survey.
+    years = (_could_be_year(value) for value in column.array if pd.notna(value))
+    are_years = next(years, False) and all(map(_could_be_year, column.dropna().unique()))
     return 2 * bool(_TIME_WORDS.search(str(column.name).lower())) + (are_years or is_dates(column))
 
 

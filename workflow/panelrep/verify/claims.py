@@ -8,6 +8,7 @@ from panelrep.printed import stars_for
 from panelrep.study.claims import Claim
 from panelrep.study.run import Run
 from panelrep.verify.diagnosis import Diagnoser
+from panelrep.verify.verdicts import MISTAKE
 
 COLUMNS = (
     *("model", "term", "statistic", "printed", "computed", "verdict", "source", "note"),
@@ -17,20 +18,21 @@ COLUMNS = (
 
 def judge_claims(run: Run) -> list[dict[str, Any]]:
     diagnoser = Diagnoser(run)
-    rows = []
-    for claim in run.study.claims:
-        try:
-            rows.append(_judged(claim, run, diagnoser))
-        except InputError as error:
-            raise error.within(claim.location) from None
-    return rows
+    return [_row(claim, *_judged(claim, run, diagnoser)) for claim in run.study.claims]
 
 
-def _judged(claim: Claim, run: Run, diagnoser: Diagnoser) -> dict[str, Any]:
+def _judged(claim: Claim, run: Run, diagnoser: Diagnoser) -> tuple[str, str, dict[str, Any]]:
+    """The verdict, its note, and what was computed."""
+    if claim.unsupported:
+        return "unsupported", claim.unsupported, {}
     result = run.result(claim.model)
-    term = result.term_named(claim.term) if claim.term and result.terms else claim.term
-    computed = result.value(term, claim.statistic)
-    p_value = result.value(term, "p_value") if claim.star_levels else math.nan
+    try:
+        term = result.term_named(claim.term) if claim.term and result.terms else claim.term
+        computed = result.value(term, claim.statistic)
+        p_value = result.value(term, "p_value") if claim.star_levels else math.nan
+    except InputError as error:
+        note = f"{MISTAKE}{claim.location}: {error.problem} {error.remedy}"
+        return "differs", note, {"basis": result.basis}
     stars = stars_for(p_value, claim.star_levels)
 
     if term in result.omitted:
@@ -47,17 +49,26 @@ def _judged(claim: Claim, run: Run, diagnoser: Diagnoser) -> dict[str, Any]:
         verdict, note = "match", ""
     if verdict == "differs" and claim.explained:
         verdict, note = "explained", claim.explained
+    return (
+        verdict,
+        note,
+        {"term": term, "computed": computed, "computed_stars": stars, "basis": result.basis},
+    )
+
+
+def _row(claim: Claim, verdict: str, note: str, found: dict[str, Any]) -> dict[str, Any]:
     return {
         "model": claim.model,
-        "term": term,
+        "term": claim.term,
         "statistic": claim.statistic,
         "printed": claim.printed.text,
-        "computed": computed,
+        "computed": math.nan,
         "verdict": verdict,
         "source": claim.source,
         "note": note,
         "printed_stars": claim.printed.stars,
-        "computed_stars": stars,
+        "computed_stars": "",
         "origin": claim.origin,
-        "basis": result.basis,
+        "basis": "",
+        **found,
     }

@@ -28,5 +28,6 @@ set-resources:
   grading: {mem_mb: "max(4000, 6 * input.size_mb)", runtime: 30}
   gather: {mem_mb: 1000, runtime: 10}
   verdict: {mem_mb: 500, runtime: 5}
+  verify_in_r: {mem_mb: 4000, runtime: 60}
   summaries: {mem_mb: 500, runtime: 5}
   package: {mem_mb: 2000, runtime: 10}

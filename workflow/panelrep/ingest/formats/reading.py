@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from numpy.typing import NDArray
 
-from panelrep.declared import ColumnNames, Declaration, Declarations
+from panelrep.declared import ColumnNames, Declaration, Declarations, Uncopied
 from panelrep.errors import InputError
 from panelrep.ingest.options import ReadOptions
 from panelrep.names import find_name
@@ -87,7 +87,12 @@ class Reading:
             "columns": ColumnNames(name for name in names if name),
             "notes": (*self.notes, *self._missing_notes()),
         }
-        return attrs | ({"declared": Declarations(self.declared)} if self.declared else {})
+        missing: dict[str, list[str]] = Uncopied()
+        for word, columns in sorted(self.missing_words.items()):
+            for column in columns:
+                missing.setdefault(column, []).append(word)
+        extras = {"declared": Declarations(self.declared), "missing": missing}
+        return attrs | {key: each for key, each in extras.items() if each}
 
     def _missing_notes(self) -> Iterator[str]:
         for word, columns in sorted(self.missing_words.items()):

@@ -1,0 +1,227 @@
+"""One least-squares model in R: its variables, its sample, its fit and its terms' names."""
+
+import re
+from dataclasses import dataclass, field
+
+from panelrep import limits
+from panelrep.estimate.fit import Fit
+from panelrep.estimate.index import label_text
+from panelrep.formula.expression import Call, Constant, Name, parse_expression
+from panelrep.formula.terms import Factor, Formula, parse_formula
+from panelrep.model import Model
+from panelrep.study.results import Result
+from panelrep.verify.r.covariances import EFFECT_TERMS, covariance_lines
+from panelrep.verify.r.expressions import Scope
+from panelrep.verify.r.text import Inexpressible, string, strings
+
+_SAME_IN_A_FORMULA = re.compile(r"(log|log10|log2|log1p|exp|sqrt|abs)\([\w.]+\)|[\w.]+")
+_EFFECTS = {"entity": ["unit_id"], "time": ["period_id"], "twoway": ["unit_id", "period_id"]}
+_PLM_EFFECTS = {"entity": "", "time": ', effect = "time"', "twoway": ', effect = "twoways"'}
+
+
+@dataclass
+class ModelScript:
+    """`fit` is ours, if the rows are here. It tells what R would trip on, and gives no number."""
+
+    model: Model
+    result: Result
+    fit: Fit | None
+    scope: Scope
+    lines: list[str] = field(default_factory=list)
+    # R's name for each of the formula's factors, and the lines that turn some into dummies.
+    variables: dict[Factor, str] = field(default_factory=dict)
+    dummies: list[str] = field(default_factory=list)
+    labels: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def formula(self) -> Formula:
+        return parse_formula(self.model.formula)
+
+    @property
+    def effects(self) -> list[str]:
+        return _EFFECTS[self.model.effects] if self.model.estimator in ("within", "lsdv") else []
+
+    def written(self, rows: str) -> list[str]:
+        """The steps from the data frame `rows` to a table of estimates."""
+        if self.fit is not None and self.fit.require_rows("R").centred is not None:
+            raise Inexpressible("lm() would drop its powers as collinear; centre them")
+        self.lines.append(f"d <- {rows}")
+        for factor in self.formula.factors:
+            self._add_variable(factor)
+        clusters = [self.scope.column(name).text for name in self.model.vcov.cluster_columns]
+        self._choose_sample(clusters)
+        ols, hidden = self._fit()
+        self.lines += covariance_lines(
+            self.model, self.result, clusters or ["unit_id"], self.effects, ols
+        )
+        return [*self.lines, f"estimates({', '.join(['fit, v', *self._naming(), *hidden])})"]
+
+    def _add_variable(self, factor: Factor) -> None:
+        node, code = factor.node, self.scope.translated(factor.node)
+        is_stated = isinstance(node, Call) and node.function == "C"
+        has_dummies = any(f":{factor.text}[" in f":{term}" for term in self.result.terms)
+        if not (is_categories := is_stated or (has_dummies and not isinstance(node, Constant))):
+            code = code.as_number()
+        text = f"as.numeric({code.text})" if code.kind == "logical" else code.text
+        is_shared = isinstance(node, Name) and node.text in (self.model.entity, self.model.time)
+        if _SAME_IN_A_FORMULA.fullmatch(text) and not (
+            is_stated or (is_categories and is_shared) or isinstance(node, Constant)
+        ):
+            name = text
+        else:
+            name = self.scope.names.of(f"{factor.text} ")
+            self.lines.append(f"d${name} <- with(d, {text})")
+        if is_categories:
+            self.dummies.append(f"d${name} <- categories(d${name}{self._reference(factor)})")
+        self.variables[factor] = name
+        if name != factor.text and factor != self.formula.outcome:
+            self.labels[name] = factor.text
+
+    def _reference(self, factor: Factor) -> str:
+        match factor.node:
+            case Call(function="C", arguments=(subject, chosen)):
+                level = chosen.value if isinstance(chosen, Constant) else chosen.text
+                codes = [
+                    code for code, label in self.scope.translated(subject).labels if label == level
+                ]
+                return f", {string(label_text(codes[0] if codes else level))}"
+        return ""
+
+    def _right_side(self, first: list[str], intercept: bool) -> str:
+        terms = [":".join(self.variables[factor] for factor in term) for term in self.formula.terms]
+        return " + ".join([*([] if intercept else ["0"]), *first, *terms]) or "1"
+
+    def _choose_sample(self, clusters: list[str]) -> None:
+        model, scope, add = self.model, self.scope, self.lines.append
+        # Effects and differences take the constant's place, so that a factor still loses a level.
+        has_level = self.formula.intercept or model.estimator in ("within", "fd")
+        add(
+            f"formula <- {self.variables[self.formula.outcome]} ~ {self._right_side([], has_level)}"
+        )
+        index = {
+            key: scope.column(name).text
+            for key, name in (("unit_id", model.entity), ("period_id", model.time))
+            if name
+        }
+        is_kernel = model.vcov.name in ("nw", "dk")
+        if is_kernel or model.estimator == "fd":
+            add(f"d$time_step <- with(d, {scope.step()})")
+        conditions = (
+            []
+            if model.where is None
+            else [scope.translated(parse_expression(model.where)).as_condition().inside(2)]
+        )
+        if model.weights is not None:
+            weight = scope.translated(parse_expression(model.weights)).as_number()
+            add(f"d$row_weight <- with(d, {weight.text})")
+            conditions.append("row_weight > 0")
+        conditions += [f"!is.na({name})" for name in clusters if name not in index.values()]
+        chosen = " & ".join(conditions)
+        reaches_back = model.estimator == "fd" and not any(
+            "stay within" in note for note in self.result.notes
+        )
+        if chosen and not reaches_back:
+            add(f"d <- subset(d, {chosen})")
+        elif chosen:
+            add(f"d$chosen <- with(d, {chosen}) %in% TRUE")
+        add(f"d <- complete(d, formula{f', {strings(index.values())}' if index else ''})")
+        if "unit_id" in index:
+            add(f"d$unit_id <- numbered(d${index['unit_id']})")
+        if model.vcov.name == "pcse":  # vcovPC() takes the rows to be in order.
+            add(f"d <- d[order(d$unit_id, numbered(d${index['period_id']})), ]")
+        if model.estimator == "fd":
+            earlier = "!is.na(lagged(d$unit_id, d$unit_id, d$time_step))"
+            add(f"d$chosen <- {'d$chosen & ' * bool(chosen and reaches_back)}{earlier}")
+            add("d <- d[d$chosen | lagged(d$chosen, d$unit_id, d$time_step, -1) %in% TRUE, ]")
+        self.lines += self.dummies
+
+    def _fit(self) -> tuple[str, list[str]]:
+        """Adds the lines that make `fit`. Gives it as an lm object, and the terms to hide."""
+        model, add, intercept = self.model, self.lines.append, self.formula.intercept
+        weights = ", weights = row_weight" if model.weights else ""
+        needs_periods = "period_id" in self.effects or model.vcov.name in ("nw", "dk", "pcse")
+        periods = []
+        if needs_periods:
+            time = (
+                "time_step"
+                if model.vcov.name in ("nw", "dk")
+                else self.scope.column(str(model.time)).text
+            )
+            periods = [f"d$period_id <- numbered(d${time})"]
+        if model.estimator == "fd":
+            given = ", weights = d$row_weight[d$chosen]" if model.weights else ""
+            add(
+                f"fit <- first_differences(formula, d, intercept = {str(intercept).upper()}{given})"
+            )
+            self.lines += ["d <- d[d$chosen, ]", *periods]
+            return "fit", []
+        self.lines += periods
+        if model.estimator == "pooled":
+            add(f"fit <- lm(formula, d{weights})")
+            return "fit", []
+        if model.estimator == "lsdv" or (model.estimator == "within" and self._needs_dummies()):
+            return "fit", self._fit_with_dummies(weights)
+        index = ["unit_id", *["period_id"] * ("period_id" in self.effects)]
+        add(f"d <- d[order({', '.join(f'd${each}' for each in index)}), ]")
+        if model.estimator == "cre":
+            # The means add nothing to the within and between fits, so theta is found without them.
+            add('theta <- ercomp(formula, d, index = "unit_id")$theta')
+            self._add_unit_means()
+            add("fit <- quasi_demeaned(formula, d, theta)")
+            return "fit", []
+        effects = _PLM_EFFECTS[model.effects]
+        options = f'index = {strings(index)}, model = "{model.estimator}"{effects}'
+        add(f"fit <- plm(formula, d, {options})")
+        if model.estimator == "between" and model.vcov.name != "iid":
+            add("d <- d[!duplicated(d$unit_id), ]")
+        return "transformed(fit)", []
+
+    def _needs_dummies(self) -> bool:
+        """plm's weights and leverages are not those of the regression with dummies."""
+        model = self.model
+        has_repeats = self.fit is not None and self.fit.require_rows("R").panel.repeat is not None
+        is_odd = model.entity is None or (has_repeats and model.effects != "entity")
+        return bool(model.weights) or model.vcov.name in ("hc2", "hc3", "cr2") or is_odd
+
+    def _fit_with_dummies(self, weights: str) -> list[str]:
+        model, is_shown = self.model, self.model.estimator == "lsdv"
+        if self.fit is not None and self.fit.regression.parameters > limits.DESIGN_COLUMNS:
+            raise Inexpressible("lm() would need too many dummies")
+        for key in self.effects:
+            column = str(model.entity if key == "unit_id" else model.time)
+            self.lines.append(f"d${key}_ <- categories(d${self.scope.column(column).text})")
+            self.labels |= {f"{key}_": column} if is_shown else {}
+        right = self._right_side(
+            [f"{key}_" for key in self.effects], self.formula.intercept or not is_shown
+        )
+        self.lines.append(
+            f"fit <- lm({self.variables[self.formula.outcome]} ~ {right}, d{weights})"
+        )
+        return [] if is_shown else [f"hidden = {EFFECT_TERMS}"]
+
+    def _add_unit_means(self) -> None:
+        plain = {":".join(factor.text for factor in term): term for term in self.formula.terms}
+        names = []
+        for term in (
+            each
+            for each in self.result.terms
+            if each.startswith("mean(") and each not in self.result.derived
+        ):
+            if (factors := plain.get(term[len("mean(") : -1])) is None:
+                raise Inexpressible("it would need the units' means of dummies")
+            names.append(self.scope.names.of(f"{term} "))
+            self.labels[names[-1]] = term
+            product = " * ".join(self.variables[factor] for factor in factors)
+            self.lines.append(f"d${names[-1]} <- with(d, ave({product}, unit_id))")
+        self.lines.append(f"formula <- update(formula, . ~ {' + '.join(['.', *names])})")
+
+    def _naming(self) -> list[str]:
+        """R orders an interaction's variables as they first appear in the formula."""
+        terms = [[self.variables[factor] for factor in term] for term in self.formula.terms]
+        appearance = list(dict.fromkeys(name for term in terms for name in term))
+        orders = [strings(term) for term in terms if term != sorted(term, key=appearance.index)]
+        labels = [f"{string(name)} = {string(text)}" for name, text in self.labels.items()]
+        return [
+            *([f"labels = c({', '.join(labels)})"] if labels else []),
+            *([f"orders = list({', '.join(orders)})"] if orders else []),
+        ]
