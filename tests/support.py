@@ -131,8 +131,8 @@ class Checkout:
         return read_csv(self.folder / f"results/{study}/{name}.csv")
 
     def outputs(self, study):
-        """Each CSV, table and figure, by its path."""
+        """Each CSV but verify_in_r's, script, table and figure, by its path."""
         folder = self.folder / "results" / study
-        patterns = ("*.csv", "*.tex", "tables/*", "figures/*")
+        patterns = ("[!v]*.csv", "*.R", "*.tex", "tables/*", "figures/*")
         paths = [path for pattern in patterns for path in folder.glob(pattern)]
         return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}

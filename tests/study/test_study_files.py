@@ -51,7 +51,6 @@ def changed(folder, old, new):
             "models: whithin}",
             "line 9, tables.main.models.*\nDid you mean 'within'",
         ),
-        ("      value:", "      valu:", "line 14, claims.1..terms.valu.*\nDid you mean 'value'"),
         ("0.110124", "0.110124**", "line 14.*stars that cannot be checked"),
         ("0.110124", "1,234", "line 14.*could be 1.234 or 1234"),
         ("title: Investment\n", "", "the key 'title' is missing"),

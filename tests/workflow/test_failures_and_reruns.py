@@ -1,14 +1,17 @@
 """What fails a run, and what a change makes run again."""
 
 import os
+import shlex
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
+from panelrep.pipeline import launcher
 from support import AIRLINES, SMALL_STUDY, Checkout, needs, small_project
 
 STAGES = ("ingest", "estimate", "crosscheck", "publish", "grading")
@@ -187,3 +190,14 @@ def test_a_strangers_text_stays_text_everywhere(checkout):
         assert page.locator(".card strong").inner_text() == HOSTILE
         assert page.locator("img").count() == 1
     assert problems == []
+
+
+def test_a_conda_job_finds_an_installed_package_and_none_of_its_neighbours(tmp_path, monkeypatch):
+    installed = tmp_path / "site-packages/panelrep"
+    installed.mkdir(parents=True)
+    (installed.parent / "numpy").mkdir()
+    monkeypatch.setattr(launcher, "PACKAGE", installed)
+    monkeypatch.chdir(tmp_path)
+    setting, *_ = shlex.split(launcher.stage_command(in_conda=True))
+    folder = Path(setting.removeprefix("PYTHONPATH="))
+    assert [each.resolve() for each in folder.iterdir()] == [installed]

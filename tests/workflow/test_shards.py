@@ -100,7 +100,7 @@ def test_faults_name_the_shard_leave_nothing_and_a_rerun_resumes(local, tmp_path
 
     (checkout.folder / first).write_bytes(whole)
     output = checkout.snakemake("--keep-going", succeeds=False, FAULT="kill")
-    assert "wildcards: study=sharded, shard=second-" in output
+    assert "log: results/logs/sharded/moments/second-" in output
     assert sorted(path.name[:5] for path in moments.glob("[!.]*")) == ["first", "third"]
     assert not (checkout.folder / "results/sharded/estimates.csv").exists()
 

@@ -9,7 +9,11 @@ from panelrep.errors import InputError, suggest
 
 def composed(text: object) -> str:
     """One spelling for all the texts that Unicode holds to be the same."""
-    return unicodedata.normalize("NFC", str(text))
+    text = str(text)
+    if not text.isascii():
+        # In an ASCII locale, the command line's accents arrive as undecoded bytes.
+        text = text.encode(errors="surrogateescape").decode(errors="replace")
+    return unicodedata.normalize("NFC", text)
 
 
 def folded(name: object) -> str:

@@ -13,12 +13,13 @@ from panelrep.verify.crosscheck import cross_check
 from panelrep.verify.r.script import r_script
 
 
-def run(study_file: str, settings: str) -> None:
+def run(study_file: str, settings: str = "{}") -> None:
     study_run, outputs = estimated(study_file)
     sample = pd.read_parquet(outputs.rows) if study_run.is_streamed else None
     write_csv(outputs.crosscheck, COLUMNS, cross_check(study_run, sample))
     project = Project.from_config(json.loads(settings))
     script = r_script(study_run, project, Findings(outputs.study).sources["datasets"])
+    outputs.r_comparison.unlink(missing_ok=True)  # It was of the script before this one.
     write_text(outputs.r_script, script.text)
     write_json(
         outputs.r_models, {name: script.left_out.get(name, "") for name in study_run.study.models}

@@ -87,7 +87,7 @@ def _heading(run: Run, left_out: dict[str, str]) -> list[str]:
     ]
     lines.append(f"#   Rscript results/{study.name}/replicate.R OUT.csv")
     reasons = {
-        name: f"a {each.kind} analysis is no least-squares model"
+        name: f"an analysis ({each.kind}), and no least-squares model"
         for name, each in study.spec.analyses.items()
     }
     reasons |= dict.fromkeys(study.spec.quantities, "it is a function of the coefficients")
