@@ -6,7 +6,7 @@ from pathlib import Path
 
 from workflow_time import timed
 
-from panelrep.files import read_csv, write_csv
+from panelrep.base.files import read_csv, write_csv
 from panelrep.grading.key import read_keys
 
 STUDENTS = 300

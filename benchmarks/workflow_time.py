@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 
-from panelrep.scaffold import bundled_studies
+from panelrep.cli.init.scaffold import bundled_studies
 
 LECTURE_STUDIES = ("--config", "studies=airlines,anes_did,scheve_stasavage")
 SNAKEMAKE = ("-m", "snakemake")

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import panelrep
-from panelrep.project import bundle
+from panelrep.study.project import bundle
 
 STUDY = """\
 title: Employment, from shards

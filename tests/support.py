@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from panelrep.files import read_csv
-from panelrep.ingest.datasets import gather_rows
-from panelrep.project import Project
+from panelrep.base.files import read_csv
+from panelrep.study.loading.datasets import gather_rows
+from panelrep.study.project import Project
 from panelrep.study.run import Run
 from panelrep.study.spec import load_study
 
@@ -131,8 +131,8 @@ class Checkout:
         return read_csv(self.folder / f"results/{study}/{name}.csv")
 
     def outputs(self, study):
-        """Each CSV but verify_in_r's, script, table and figure, by its path."""
+        """Each CSV but verify_in_r's, table and figure, by its path."""
         folder = self.folder / "results" / study
-        patterns = ("[!v]*.csv", "*.R", "*.tex", "tables/*", "figures/*")
+        patterns = ("[!v]*.csv", "*.tex", "tables/*", "figures/*")
         paths = [path for pattern in patterns for path in folder.glob(pattern)]
         return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}

@@ -5,7 +5,8 @@ citation: >-
   Kenneth Scheve and David Stasavage (2010), The Conscription of Wealth, International Organization
   64(4), doi:10.1017/S0020818310000226. The first two models are those of Gulotty's lecture 17.
 description: >-
-  Top income tax rates in eight countries, and their mobilisation for war. The lecture prints no
+  Top income tax rates in eight countries, and their mobilisation for war. The lecture's own panel
+  has 20 countries; we lack that file, and use the authors' 2010 one. The lecture prints no
   results and the paper's printed tables were not at hand, so every claim here is a reference value
   from a computation, and none is a printed number.
 

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+from panelrep.base.errors import InputError
 from panelrep.cli.project_commands import _without_settings
-from panelrep.errors import InputError
 from support import SMALL_STUDY, small_project
 
 

@@ -3,8 +3,8 @@ import subprocess
 
 import pytest
 
-from panelrep.model import Model
-from panelrep.printed import parse_printed
+from panelrep.fitting.model import Model
+from panelrep.printed.numbers import parse_printed
 from panelrep.verify.calls import r_call, stata_call
 from panelrep.verify.explain import all_alternatives, explain
 from reference import sample

@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 
 import panelrep
-from panelrep.estimate import period_effects
+from panelrep.estimate.absorb import period_effects
 from panelrep.estimate.blocks import ROWS_PER_BLOCK
 from panelrep.estimate.fit import fit_moments
-from panelrep.estimate.moments import Moments
-from panelrep.model import Model
+from panelrep.estimate.panel.moments import Moments
+from panelrep.fitting.api import as_covariance
+from panelrep.fitting.model import Model
 from reference import assert_close, fit_panel_frame, random_panel
 
 SLOPES = ["x", "z"]
@@ -71,7 +72,7 @@ def test_within_equals_lsdv_under_every_covariance(frame, effects, formula, weig
         fit_panel_frame(frame, formula, estimator=estimator, effects=effects, weights=weights)
         for estimator in ("within", "lsdv")
     )
-    for vcov in map(panelrep.api.as_covariance, VCOVS):
+    for vcov in map(as_covariance, VCOVS):
         assert_same_slopes(within.with_vcov(vcov), lsdv.with_vcov(vcov))
 
 

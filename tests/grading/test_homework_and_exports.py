@@ -13,7 +13,7 @@ import pytest
 from linearmodels import PanelOLS
 
 import panelrep
-from panelrep.files import read_csv
+from panelrep.base.files import read_csv
 from panelrep.grading.exports import moodle_gift, moodle_xml, write_autograder
 from panelrep.grading.questions import build_key
 from panelrep.grading.wording import question_texts

@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from panelrep.files import read_csv
+from panelrep.base.files import read_csv
 from panelrep.grading.key import Key
 from panelrep.grading.marking import mark_answer
 from panelrep.grading.questions import build_key

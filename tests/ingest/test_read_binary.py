@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyreadstat
 import pytest
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.ingest.options import ReadOptions
 from panelrep.ingest.read import read_table
 

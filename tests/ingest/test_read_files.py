@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.ingest.options import ReadOptions
 from panelrep.ingest.read import Format, detect_format, read_table
 

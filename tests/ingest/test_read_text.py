@@ -5,7 +5,7 @@ import gzip
 import pandas as pd
 import pytest
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.ingest.formats.dialect import HEAD_BYTES
 from panelrep.ingest.options import ReadOptions
 from panelrep.ingest.read import detect_dialect, read_table

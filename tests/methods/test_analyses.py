@@ -6,11 +6,13 @@ from functools import cache
 import pytest
 
 import panelrep
+from panelrep.methods.moulton.oracle import check_moulton
+from panelrep.methods.serial_correlation.oracle import check_prais_winsten, check_wooldridge
+from panelrep.methods.wild_bootstrap.oracle import check_wild_bootstrap
 from panelrep.study.results import Result
 from panelrep.study.run import Run
 from panelrep.study.spec import load_study
 from panelrep.study.summary import Summary
-from panelrep.verify import methods
 from panelrep.verify.claims import judge_claims
 from reference import FOLDER, fit_panel_frame, random_panel
 
@@ -72,13 +74,13 @@ def test_cross_check_passes_and_notices_a_wrong_number(study, name, term, statis
 def test_cross_checks_agree_on_a_panel_with_gaps(formula, estimator, effects):
     frame = random_panel(units=9, periods=9, kept=0.8)
     fit = fit_panel_frame(frame, formula, estimator=estimator, effects=effects)
-    found = methods.check_wooldridge(fit, Result.of_test(panelrep.wooldridge(fit)))
-    found += methods.check_prais_winsten(fit, Result.of_coefficients(panelrep.prais_winsten(fit)))
+    found = check_wooldridge(fit, Result.of_test(panelrep.wooldridge(fit)))
+    found += check_prais_winsten(fit, Result.of_coefficients(panelrep.prais_winsten(fit)))
     if effects != "twoway":
-        found += methods.check_moulton(fit, Result.of_coefficients(panelrep.moulton(fit)))
+        found += check_moulton(fit, Result.of_coefficients(panelrep.moulton(fit)))
     table = panelrep.wild_bootstrap(fit, "x").table
     drawn = Result(table.to_dict("index"), {"draws": 2**9})
-    found += methods.check_wild_bootstrap(fit, "rademacher", 0.0, drawn)
+    found += check_wild_bootstrap(fit, "rademacher", 0.0, drawn)
     assert [each for each in found if each.verdict != "match"] == []
 
 

@@ -9,15 +9,15 @@ from scipy import stats
 
 import panelrep
 from panelrep import InputError
-from panelrep.analyses.simulations import (
+from panelrep.methods.simulations.analysis import (
     CoverageSimulation,
     DynamicsSimulation,
     OmittedEffectSimulation,
     TwoByTwoSimulation,
 )
-from panelrep.estimate.wild_bootstrap import WEIGHTS
-from panelrep.simulate.coverage import classical_coverage, p_values
-from panelrep.simulate.dynamics import nickell_bias
+from panelrep.methods.simulations.coverage import classical_coverage, p_values
+from panelrep.methods.simulations.dynamics import nickell_bias
+from panelrep.methods.wild_bootstrap.estimate import WEIGHTS
 
 
 def simulate(kind, name, **keys):

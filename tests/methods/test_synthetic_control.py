@@ -5,7 +5,7 @@ import pytest
 
 import panelrep
 from panelrep import InputError
-from panelrep.estimate.simplex import nearest_in_hull
+from panelrep.methods.synthetic_control.simplex import nearest_in_hull
 from reference import FOLDER, answers, assert_close, random_panel
 
 CASES = {name: case for name, case in answers("treatment_effects").items() if "gaps" in case}

@@ -9,8 +9,8 @@ import pytest
 
 import panelrep
 from panelrep import InputError
-from panelrep.batches import Batches, fit_frames
-from panelrep.model import Model
+from panelrep.fitting.batches import Batches, fit_frames
+from panelrep.fitting.model import Model
 from panelrep.study.results import Result
 from panelrep.verify.crosscheck import check_model
 from reference import assert_close, fit_panel_frame, random_panel, sample
@@ -161,7 +161,7 @@ def test_ordered_waves_are_merged_and_conflicts_are_named(tmp_path):
 
 def test_dates_are_not_stacked_on_plain_numbers(tmp_path):
     frame = random_panel()
-    dated = frame.assign(year=pd.to_datetime(frame["year"] + 20, format="%Y"))
+    dated = frame.assign(year=pd.to_datetime(frame["year"].astype(str)))
     with pytest.raises(InputError, match=r"'year' holds numbers in a\.csv and dates in b\.parquet"):
         study_of(tmp_path, {"a.csv": as_csv(frame), "b.parquet": dated.to_parquet}, PANEL)
 

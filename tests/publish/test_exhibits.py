@@ -1,6 +1,6 @@
 import pytest
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.publish.drawing import save_figure
 from panelrep.publish.grid import format_number
 from panelrep.publish.latex import escape, table_fragment
@@ -119,5 +119,11 @@ def test_a_figure_is_the_same_each_time(airlines, tmp_path):
 
 
 def test_a_note_on_all_columns_precedes_those_on_some():
-    columns = {"(1)": Result(notes=["Own.", "Shared."]), "(2)": Result(notes=["Shared."])}
-    assert result_notes(columns) == ["Shared.", "(1): Own."]
+    columns = {"(1)": Result(basis="summary"), "(2)": Result(basis="simulation")}
+    for result in columns.values():
+        result.unchecked = "Get the file."
+    assert result_notes(columns) == [
+        "Unchecked: the missing numbers need the rows. Get the file.",
+        "(1): Computed from stored S-matrices, not from the rows.",
+        "(2): Simulated data.",
+    ]

@@ -8,12 +8,12 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from panelrep.errors import InputError
-from panelrep.files import sha256
-from panelrep.ingest.datasets import gather_rows
-from panelrep.ingest.sources import Absent, Found, obtain
-from panelrep.project import Project
+from panelrep.base.errors import InputError
+from panelrep.base.files import sha256
 from panelrep.study.data import Dataset
+from panelrep.study.loading.datasets import gather_rows
+from panelrep.study.loading.sources import Absent, Found, obtain
+from panelrep.study.project import Project
 from panelrep.study.run import Run
 from panelrep.study.spec import load_study
 from support import AIRLINES, GRUNFELD, SMALL_STUDY, opened, small_project
@@ -63,7 +63,7 @@ def test_offline_forbids_a_download(address, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("listens", [False, True], ids=["refused", "silent"])
 def test_a_download_that_gets_no_answer_gives_up(address, tmp_path, monkeypatch, listens):
-    monkeypatch.setattr("panelrep.ingest.sources._SECONDS_OF_SILENCE", 0.2)
+    monkeypatch.setattr("panelrep.study.loading.sources._SECONDS_OF_SILENCE", 0.2)
     with socket.socket() as own:
         own.bind(("127.0.0.1", 0))
         if listens:

@@ -6,9 +6,9 @@ import jsonschema
 import pytest
 import yaml
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.study.schema import study_schema
-from panelrep.study.spec import StudySpec, load_study
+from panelrep.study.spec import load_study, spec_with_kinds
 from panelrep.verify.claims import judge_claims
 from support import REPOSITORY, SMALL_STUDY, opened, small_project
 
@@ -174,7 +174,7 @@ def test_the_reference_pages_name_every_key():
     pages = " ".join(
         path.read_text(encoding="utf-8") for path in (REPOSITORY / "docs").glob("*.md")
     )
-    schema = StudySpec.model_json_schema()
+    schema = spec_with_kinds().model_json_schema()
     keys = {key for section in (schema, *schema["$defs"].values()) for key in section["properties"]}
     assert {key for key in keys if not re.search(rf"`{key}`|\b{key}: ", pages)} == set()
 

@@ -3,14 +3,17 @@
 Names are imported on first use, so that Snakemake can plan a run without loading pandas.
 """
 
+import sys
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from importlib.util import find_spec
+from typing import Any
+
+from panelrep.base.moved import MovedModules
 
 __version__ = "0.1.0"
 
 _NAMES_BY_MODULE = {
-    "api": ("fit", "load"),
-    "errors": ("InputError",),
+    "base.errors": ("InputError",),
     "estimate.covariance": (
         "CR2",
         "Classical",
@@ -20,34 +23,34 @@ _NAMES_BY_MODULE = {
         "PanelCorrected",
         "Robust",
     ),
-    "estimate.decomposition": ("decompose",),
     "estimate.fit": ("Fit",),
-    "estimate.hypotheses": ("equal_effects_test", "f_test"),
-    "estimate.instruments": ("Lags",),
-    "estimate.least_squares_gmm": ("as_gmm",),
-    "estimate.moulton": ("moulton",),
-    "estimate.serial_correlation": ("prais_winsten", "wooldridge"),
-    "estimate.specification": ("breusch_pagan", "hausman"),
-    "estimate.wild_bootstrap": ("wild_bootstrap",),
+    "fitting.api": ("fit", "load"),
     "formula.restrictions": ("delta", "wald"),
     "ingest.options": ("ReadOptions",),
-    "survey.description": ("describe",),
-    "methods.correlation": ("intra_group_correlation",),
-    "methods.dynamic": ("arellano_bond",),
-    "methods.events": ("event_study",),
-    "methods.synthetic": ("synthetic_control",),
+    "methods.arellano_bond.api": ("Lags", "arellano_bond"),
+    "methods.decomposition.estimate": ("decompose",),
+    "methods.description.api": ("describe",),
+    "methods.event_study.api": ("event_study",),
+    "methods.f_tests.estimate": ("equal_effects_test", "f_test"),
+    "methods.least_squares_gmm.estimate": ("as_gmm",),
+    "methods.moulton.api": ("intra_group_correlation",),
+    "methods.moulton.estimate": ("moulton",),
+    "methods.serial_correlation.estimate": ("prais_winsten", "wooldridge"),
+    "methods.specification.estimate": ("breusch_pagan", "hausman"),
+    "methods.synthetic_control.api": ("synthetic_control",),
+    "methods.wild_bootstrap.estimate": ("wild_bootstrap",),
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 __all__ = sorted(_MODULE_OF)
-
-if TYPE_CHECKING:
-    from panelrep.api import fit as fit
+sys.meta_path.append(MovedModules())
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
+    if name in _MODULE_OF:
+        return getattr(import_module(f"panelrep.{_MODULE_OF[name]}"), name)
+    if name.startswith("_") or not name.isidentifier() or not find_spec(f"panelrep.{name}"):
         raise AttributeError(f"module 'panelrep' has no attribute '{name}'")
-    return getattr(import_module(f"panelrep.{_MODULE_OF[name]}"), name)
+    return import_module(f"panelrep.{name}")
 
 
 def __dir__() -> list[str]:

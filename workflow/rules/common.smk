@@ -8,13 +8,13 @@ BESIDE = Path(str(workflow.current_basedir)).parent
 if (BESIDE / "panelrep").is_dir():
     sys.path.insert(0, str(BESIDE))
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.pipeline.launcher import stage_command
-from panelrep.pipeline.layout import *
 from panelrep.pipeline.lock import clear_stale_locks
-from panelrep.pipeline.logs import FailedJobs
 from panelrep.pipeline.progress import shorten
-from panelrep.project import Project, bundle, code_hash
+from panelrep.study.outputs.layout import *
+from panelrep.study.outputs.logs import FailedJobs
+from panelrep.study.project import Project, bundle, code_hash
 
 try:
     PROJECT = Project.at(Path(), overrides=config)

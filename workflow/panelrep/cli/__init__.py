@@ -7,10 +7,12 @@ from typing import Annotated
 import typer
 
 import panelrep
-from panelrep.cli import data_commands, grading_commands, project_commands
+from panelrep.base.errors import InputError
 from panelrep.cli.check import check
+from panelrep.cli.data_commands import describe, explain, fit
+from panelrep.cli.grading_commands import draw, grade
 from panelrep.cli.options import StrictCommand
-from panelrep.errors import InputError
+from panelrep.cli.project_commands import init, run, schema
 
 app = typer.Typer(
     add_completion=False,
@@ -29,12 +31,18 @@ def _options(version: Annotated[bool, typer.Option("--version", is_eager=True)] 
 
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
-    *(data_commands.fit, data_commands.explain, data_commands.describe),
-    *(project_commands.init, project_commands.run, check),
-    *(grading_commands.draw, grading_commands.grade, project_commands.schema),
+    fit,
+    explain,
+    describe,
+    init,
+    run,
+    check,
+    draw,
+    grade,
+    schema,
 )
 for command in _COMMANDS:
-    passes_on = {"allow_extra_args": command is project_commands.run}
+    passes_on = {"allow_extra_args": command is run}
     app.command(cls=StrictCommand, context_settings=passes_on)(command)
 
 

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from panelrep.base.files import to_json
 from panelrep.cli.options import AsJson, print_notes
 from panelrep.cli.studies import opened
-from panelrep.files import to_json
-from panelrep.verify import verdicts
+from panelrep.study.outputs import verdicts
 
 
 def check(

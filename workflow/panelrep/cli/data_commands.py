@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from panelrep.base.errors import counted
+from panelrep.base.files import to_json
 from panelrep.cli.options import (
     AsJson,
     DataFile,
@@ -15,12 +17,10 @@ from panelrep.cli.options import (
     print_notes,
     with_flag_groups,
 )
-from panelrep.errors import counted
-from panelrep.files import to_json
-from panelrep.printed import Printed, parse_printed
+from panelrep.printed.numbers import Printed, parse_printed
 
 if TYPE_CHECKING:
-    from panelrep.model import Model
+    from panelrep.fitting.model import Model
     from panelrep.verify.explain import Explanation
 
 Formula = Annotated[str, Argument(help="Such as 'log(cost) ~ log(output) + load'.")]
@@ -42,12 +42,13 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit a model to a data file."""
-    import panelrep
+    from panelrep.fitting import api
+    from panelrep.formula import restrictions
     from panelrep.study.results import test_numbers
 
     model = vars(flags.model(formula))
-    fitted = panelrep.fit(file, **model, read=read.options, stream=stream)
-    test = panelrep.wald(fitted, *wald) if wald else None
+    fitted = api.fit(file, **model, read=read.options, stream=stream)
+    test = restrictions.wald(fitted, *wald) if wald else None
     print_notes(fitted.notes)
     if not as_json:
         print(replace(fitted, notes=()), *([f"\n{test}"] if test else []), sep="\n")
@@ -75,7 +76,7 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Find the covariance and the convention behind a printed standard error."""
-    from panelrep.api import load
+    from panelrep.fitting.api import load
     from panelrep.verify.explain import explain as search
 
     printed = parse_printed(std_error)
@@ -128,7 +129,7 @@ def describe(
     as_json: AsJson = False,
 ) -> None:
     """Show a panel's shape, and how each variable varies between and within units."""
-    from panelrep.survey.description import describe as survey
+    from panelrep.methods.description.api import describe as survey
 
     description = survey(file, entity=entity, time=time, read=read.options)
     print_notes(description.notes)

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from panelrep.base.errors import InputError, counted
 from panelrep.cli.options import print_notes
 from panelrep.cli.studies import located, opened
-from panelrep.errors import InputError, counted
 from panelrep.grading.gradebook import FLAGS, GRADEBOOK, grade_class
 from panelrep.grading.key import Key, read_keys
 

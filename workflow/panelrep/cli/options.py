@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 from typer.core import TyperCommand
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
-    from panelrep.model import Model
+    from panelrep.fitting.model import Model
 
 DataFile = Annotated[
     Path, Argument(metavar="FILE", help="Stata, R, SPSS, SAS, Excel, Parquet or text data.")
@@ -74,10 +74,12 @@ class ModelFlags:
 
     def model(self, formula: str) -> "Model":
         from panelrep.estimate.covariance import named_covariance
-        from panelrep.model import Model, both, default_estimator
+        from panelrep.fitting.model import Model, both, default_estimator
 
         effects: Any = self.effects.lower()
-        estimator: Any = (self.estimator or default_estimator(self.entity, effects)).lower()
+        estimator = default_estimator(
+            self.entity, effects, self.estimator and self.estimator.lower()
+        )
         clusters = [name.strip() for each in self.cluster or () for name in each.split(",")]
         where = functools.reduce(both, self.where or (), None)
         vcov = named_covariance(

@@ -9,13 +9,13 @@ from typing import Annotated
 
 from typer import Argument, Context, Exit, Option
 
+from panelrep.base.errors import InputError
+from panelrep.base.files import to_json
+from panelrep.cli.init.scaffold import bundled_studies, drafted_study
 from panelrep.cli.options import Entity, ReadFlags, Time, print_notes, with_flag_groups
-from panelrep.errors import InputError
-from panelrep.files import to_json
-from panelrep.pipeline.layout import LOGS, VERDICT
-from panelrep.pipeline.logs import FailedJobs
-from panelrep.project import RESULTS, Project, bundle
-from panelrep.scaffold import bundled_studies, drafted_study
+from panelrep.study.outputs.layout import LOGS, VERDICT
+from panelrep.study.outputs.logs import FailedJobs
+from panelrep.study.project import RESULTS, Project, bundle
 
 
 @with_flag_groups

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from panelrep.base.errors import InputError, suggest
 from panelrep.cli.options import print_notes
-from panelrep.errors import InputError, suggest
-from panelrep.project import STUDIES, Project, bundle
+from panelrep.study.project import STUDIES, Project, bundle
 
 if TYPE_CHECKING:
     from panelrep.study.run import Run
@@ -26,7 +26,7 @@ def located(study: str) -> tuple[Path, Path]:
 
 def opened(study: str, needs_rows: bool = False) -> "Run":
     """Computed afresh from the study and its data, so that it is never out of date."""
-    from panelrep.ingest.datasets import gather_rows
+    from panelrep.study.loading.datasets import gather_rows
     from panelrep.study.run import Run
     from panelrep.study.spec import load_study
 
@@ -36,7 +36,7 @@ def opened(study: str, needs_rows: bool = False) -> "Run":
         print_notes([f"This folder is no project, so panelrep's own {study} is used. {own}"])
     loaded, project = load_study(file), Project.at(root, {"strict": True} if needs_rows else {})
     if (plan := project.plan(file)).shards:
-        from panelrep.pipeline.shards import fitted_in_one_process
+        from panelrep.study.loading.shards import fitted_in_one_process
 
         return Run.of_shards(loaded, fitted_in_one_process(loaded, plan))
     rows, sources = gather_rows(loaded, project)

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.estimate.arrays import Integers, Vector
 
 Outcome = TypeVar("Outcome")

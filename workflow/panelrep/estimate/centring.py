@@ -12,10 +12,10 @@ from math import comb, prod
 import numpy as np
 
 from panelrep.estimate.arrays import Matrix, Vector
-from panelrep.estimate.estimators import INTERCEPT, regress
-from panelrep.estimate.panel import Panel
-from panelrep.estimate.problem import Effects, Estimator
-from panelrep.estimate.transforms import reduce
+from panelrep.estimate.estimators import POOLED, Estimator
+from panelrep.estimate.panel.panel import Panel
+from panelrep.estimate.problem import Effects
+from panelrep.estimate.regression import INTERCEPT
 
 # A variable is far from zero when its level is so many times its range.
 _FAR = 3
@@ -47,11 +47,11 @@ class Centred:
         for form, (name, parts) in product(("{}", "mean({})"), self.parts.items()):
             for part, weight in parts.items() if form.format(name) in places else ():
                 target = INTERCEPT if part is None else form.format(part)
-                if part is None and estimator in ("within", "fd"):
+                if part is None and estimator.removes_constant:
                     continue  # Effects and differences remove a constant.
                 if target in places:
                     direct[places[target], places[form.format(name)]] = weight
-                elif part is None or estimator == "cre":
+                elif part is None or estimator.adds_unit_means:
                     return None
                 else:
                     relation = self._relation(part, estimator, effects)
@@ -66,9 +66,8 @@ class Centred:
         panel = replace(
             self.panel, names=self.panel.names[:place], columns=self.panel.columns[: place + 1]
         )
-        regression = regress(
-            reduce(panel, "pooled" if estimator == "random" else estimator, effects)[1]
-        )
+        estimator = POOLED if estimator.is_gls else estimator
+        regression = estimator.regress(estimator.reduce(panel, effects)[1])
         return dict(zip(regression.terms, regression.params, strict=True))
 
 
@@ -103,22 +102,10 @@ def _monomials(columns: Sequence[Vector], far: list[int]) -> dict[int, Monomial]
         monomials[place] = (place,)
         for base in (each for each in far if monomials.get(each) == (each,) and each != place):
             fits = np.isclose(tried * tried[base], tried[place], _SAME, 0).all(axis=1)
-            others = (
-                each
-                for each in np.flatnonzero(fits).tolist()
-                if each in monomials and each != place
-            )
-            other = next(
-                (
-                    at
-                    for at in others
-                    if np.allclose(columns[at] * columns[base], columns[place], _SAME, 0)
-                ),
-                None,
-            )
-            if other is not None:
-                monomials[place] = tuple(sorted((*monomials[other], base)))
-                break
+            for other in (at for at in np.flatnonzero(fits).tolist() if at in monomials):
+                is_product = np.allclose(columns[other] * columns[base], columns[place], _SAME, 0)
+                if is_product and other != place and monomials[place] == (place,):
+                    monomials[place] = tuple(sorted((*monomials[other], base)))
     return monomials
 
 

@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.estimate.arrays import Vector
 from panelrep.estimate.covariance import Variance
 from panelrep.estimate.distributions import critical_value, two_sided_p
@@ -20,8 +20,9 @@ _HEADINGS = {
     "conf_low": "2.5%",
     "conf_high": "97.5%",
 }
+# The statistics that a journal's table would print, and their words.
 _STATISTICS = {
-    **{"units": "Units", "treated_units": "Treated units", "cohorts": "Cohorts"},
+    **{key: key.replace("_", " ").capitalize() for key in ("units", "treated_units", "cohorts")},
     **{"clusters": "Clusters", "r_squared": "R²", "df_resid": "Residual df", "rho": "ρ"},
     **{"sigma2_u": "σ²_u", "sigma2_e": "σ²_e", "theta": "θ", "iterations": "Iterations"},
     **{"instruments": "Instruments", "j": "Hansen's J", "ar1": "AR(1) z", "ar2": "AR(2) z"},

@@ -6,27 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.estimate.blocks import one_blas_thread
 from panelrep.estimate.centring import centred
 from panelrep.estimate.coefficients import Coefficients
-from panelrep.estimate.covariance import Classical, Covariance, Variance
-from panelrep.estimate.estimators import INTERCEPT, regress
-from panelrep.estimate.panel import Panel
-from panelrep.estimate.problem import ESTIMATORS_WITH_EFFECTS, Effects, Estimator, Problem
-from panelrep.estimate.regression import Regression
+from panelrep.estimate.covariance import Classical, Cluster, Covariance, Variance
+from panelrep.estimate.covariance.cluster import ByClusters
+from panelrep.estimate.estimators import POOLED, Estimator, estimator_named
+from panelrep.estimate.panel.index import Grouping
+from panelrep.estimate.panel.panel import Panel
+from panelrep.estimate.problem import Effects, Problem
+from panelrep.estimate.regression import INTERCEPT, Regression
 from panelrep.estimate.rows import Rows, needs_refining, refined
-from panelrep.estimate.transforms import effect_groupings, reduce
 
-_TITLES = {
-    "pooled": "Pooled OLS",
-    "between": "Between estimator",
-    "within": "Within estimator",
-    "lsdv": "Dummy-variable estimator",
-    "fd": "First-difference estimator",
-    "random": "Random effects (Swamy-Arora)",
-    "cre": "Correlated random effects (Mundlak)",
-}
 _EFFECTS = {"entity": "unit effects", "time": "period effects", "twoway": "unit and period effects"}
 
 
@@ -41,7 +33,7 @@ class Fit(Coefficients):
 
     @property
     def estimator(self) -> Estimator:
-        return self.problem.estimator
+        return estimator_named(self.problem.estimator)
 
     @property
     def r_squared(self) -> float:
@@ -62,7 +54,7 @@ class Fit(Coefficients):
         rows = self.require_rows("residuals")
         panel, order = rows.panel, np.argsort(rows.panel.positions)
         labels = pd.Index(panel.positions[order])
-        if self.estimator == "between":
+        if self.estimator.averages:
             labels = panel.require_units("the between estimator").labels[order]
         elif panel.row_labels is not None:
             labels = panel.row_labels[labels]
@@ -75,7 +67,7 @@ class Fit(Coefficients):
             () if panel is None else (("Units", panel.units), ("Periods", panel.periods))
         ):
             sample += [] if groups is None else [f"{word}: {groups.count:,} ({groups.name})"]
-        kind = {"within": "Within R²", "between": "Between R²"}.get(self.estimator, "R²")
+        kind = self.estimator.r_squared
         quality = (
             f"{kind}: {self.r_squared:.4f}    Root MSE: {np.sqrt(self.rss / self.df_resid):.4g}"
         )
@@ -105,7 +97,7 @@ class Fit(Coefficients):
 
         Beside period effects, they are the intercepts of the first period, and have no error.
         """
-        if self.estimator != "within" or self.problem.effects == "time":
+        if not self.estimator.absorbs_effects or self.problem.effects == "time":
             raise InputError(
                 "this fit has no absorbed unit effects.",
                 "Use the within estimator with entity or twoway effects.",
@@ -125,43 +117,39 @@ class Fit(Coefficients):
 
 def fit_panel(
     panel: Panel,
-    estimator: Estimator = "pooled",
+    estimator: str = POOLED,
     effects: Effects = "entity",
     vcov: Covariance | None = None,
 ) -> Fit:
-    vcov = vcov or Classical()
-    if estimator == "between" and vcov.name in ("nw", "dk", "pcse"):
-        raise InputError(
-            f"the between estimator has one row a unit, so {vcov.name} errors do not apply.",
-            "Use iid, hc0 to hc3 or cluster.",
-        )
+    vcov, estimator = vcov or Classical(), estimator_named(estimator)
+    estimator.check_covariance(vcov.name)
     with one_blas_thread(panel.nobs):
-        reduced, problem = reduce(panel, estimator, effects)
+        reduced, problem = estimator.reduce(panel, effects)
         rows = _well_conditioned(panel, reduced, problem) or solved_rows(reduced, problem)
         return assemble(problem, rows.regression, vcov, vcov.compute(rows), rows)
 
 
 def _well_conditioned(panel: Panel, reduced: Panel, problem: Problem) -> Rows | None:
     """The solution in centred powers, if the powers as given misjudge what is collinear."""
-    has_level = problem.estimator in ("within", "fd")
-    if not (problem.intercept or has_level) or not _could_hide_powers(problem):
+    estimator = estimator_named(problem.estimator)
+    if not (problem.intercept or estimator.removes_constant) or not _could_hide_powers(problem):
         return None
     if (centring := centred(panel)) is None:
         return None
-    rows = solved_rows(*reduce(centring.panel, problem.estimator, problem.effects))
+    rows = solved_rows(*estimator.reduce(centring.panel, problem.effects))
     regression = rows.regression
-    matrix = centring.to_original(regression.terms, problem.estimator, problem.effects)
+    matrix = centring.to_original(regression.terms, estimator, problem.effects)
     if matrix is None or rows.panel.names != reduced.names:
         return None
     with suppress(InputError, np.linalg.LinAlgError):
-        if regress(problem).terms == regression.terms:
+        if estimator.regress(problem).terms == regression.terms:
             return None
     params = matrix @ regression.params
     slopes = params[len(params) - len(regression.slopes) :]
     original = replace(
         regression, params=params, slopes=slopes, to_terms=matrix @ regression.to_terms
     )
-    groupings = tuple(effect_groupings(reduced, problem.estimator, problem.effects))
+    groupings = tuple(estimator.groupings(reduced, problem.effects))
     return Rows(reduced, original, groupings, rows.effect_count, centred=rows)
 
 
@@ -173,18 +161,15 @@ def _could_hide_powers(problem: Problem) -> bool:
 
 
 def solved_rows(panel: Panel, problem: Problem) -> Rows:
-    regression = regress(problem)
-    groupings = tuple(effect_groupings(panel, problem.estimator, problem.effects))
-    effect_count = regression.absorbed
-    if problem.estimator == "lsdv":
-        effect_count = 1 + int(np.count_nonzero(regression.kept < problem.dummies))
-    rows = Rows(panel, regression, groupings, effect_count)
+    estimator = estimator_named(problem.estimator)
+    regression, groupings = estimator.regress(problem), estimator.groupings(panel, problem.effects)
+    rows = Rows(panel, regression, tuple(groupings), estimator.effect_count(problem, regression))
     return refined(rows) if needs_refining(regression) else rows
 
 
 def fit_moments(problem: Problem) -> Fit:
     """Coefficients and classical errors, which need no rows."""
-    regression = regress(problem)
+    regression = estimator_named(problem.estimator).regress(problem)
     return assemble(problem, regression, Classical(), Classical.from_regression(regression), None)
 
 
@@ -196,7 +181,8 @@ def assemble(
     rows: Rows | None,
 ) -> Fit:
     """Put the terms in the formula's order, and gather what the user should be told."""
-    has_intercept = problem.intercept and problem.estimator != "within"
+    estimator = estimator_named(problem.estimator)
+    has_intercept = problem.intercept and not estimator.absorbs_effects
     dummies, regressors = problem.names[: problem.dummies], problem.names[problem.dummies :]
     terms = (*[INTERCEPT] * has_intercept, *regressors, *dummies)
     place = {term: position for position, term in enumerate(regression.terms)}
@@ -213,10 +199,8 @@ def assemble(
         matrix=variance.matrix[np.ix_(order, order)],
         df=variance.df[order] if isinstance(variance.df, np.ndarray) else variance.df,
     )
-    title = _TITLES[problem.estimator]
-    if problem.estimator in ESTIMATORS_WITH_EFFECTS:
-        title += f", {_EFFECTS[problem.effects]}"
-    omissions = [_omission(problem, term) for term in terms if term not in place]
+    title = estimator.heading + f", {_EFFECTS[problem.effects]}" * estimator.has_effects
+    omissions = [_omission(estimator, problem, term) for term in terms if term not in place]
     return Fit(
         title=f"{title}: {problem.outcome}",
         terms=terms,
@@ -244,17 +228,17 @@ def assemble(
     )
 
 
-def _omission(problem: Problem, term: str) -> str:
+def _omission(estimator: Estimator, problem: Problem, term: str) -> str:
     column = problem.names.index(term)
     if problem.moments.within.xx[column, column] > problem.noise[column]:
-        others = "the effects or " if problem.estimator in ESTIMATORS_WITH_EFFECTS else ""
+        others = "the effects or " if estimator.has_effects else ""
         is_power = "^" in term and _could_hide_powers(problem)
         advice = " A power of a large number may only seem so: centre it, as in I((year - 2000)^3)."
         note = f"{term} is omitted: it is collinear with {others}the terms before it."
         return note + advice * is_power
-    if problem.estimator == "within":
+    if estimator.absorbs_effects:
         return f"{term} is omitted: the effects absorb it."
-    what = {"fd": "its difference", "between": "its unit mean"}.get(problem.estimator, "it")
+    what = estimator.regressor
     return f"{term} is omitted: {what} does not vary, or is collinear with the terms before it."
 
 
@@ -274,3 +258,12 @@ def _warnings(
     if (np.diag(variance.matrix) < 0).any():
         warnings.append("A variance came out negative, so its standard error is left blank.")
     return warnings
+
+
+def one_way_clusters(fit: Fit, purpose: str) -> Grouping:
+    """The clusters of the fit's covariance if it has any, and otherwise its units."""
+    vcov = fit.vcov if isinstance(fit.vcov, ByClusters) else Cluster()
+    clusters, *others = vcov.groupings(fit.require_rows(purpose).panel)
+    if others:
+        raise InputError(f"{purpose} clusters one way only.", "Cluster the fit by one column.")
+    return clusters

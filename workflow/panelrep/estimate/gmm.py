@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.linalg import norm
 
-from panelrep.errors import InputError, counted
+from panelrep.base.errors import InputError, counted
 from panelrep.estimate.arrays import Integers, Matrix, Vector
 from panelrep.estimate.hypotheses import Test
 from panelrep.estimate.linear_algebra import independent_columns, solve

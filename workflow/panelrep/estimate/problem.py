@@ -1,20 +1,17 @@
 """A model reduced to what its estimator needs: the Moments, and no rows."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
-from panelrep.errors import InputError, suggest
 from panelrep.estimate.arrays import Vector
-from panelrep.estimate.moments import Moments
+from panelrep.estimate.panel.moments import Moments
 
-Estimator = Literal["pooled", "between", "within", "lsdv", "fd", "random", "cre"]
 Effects = Literal["entity", "time", "twoway"]
-ESTIMATORS_WITH_EFFECTS = ("within", "lsdv")
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    estimator: Estimator
+    estimator: str
     effects: Effects
     outcome: str
     names: tuple[str, ...]
@@ -27,17 +24,3 @@ class Problem:
     # The first so many regressors are dummies that stand for effects.
     dummies: int = 0
     notes: tuple[str, ...] = ()
-
-
-def check_choice(estimator: str, effects: str) -> None:
-    for kind, value, known in (
-        ("estimator", estimator, get_args(Estimator)),
-        ("kind of effects", effects, get_args(Effects)),
-    ):
-        if value not in known:
-            raise InputError(f"there is no {kind} '{value}'.", suggest(str(value), known))
-    if effects != "entity" and estimator not in ESTIMATORS_WITH_EFFECTS:
-        raise InputError(
-            f"the {estimator} estimator cannot take '{effects}' effects.",
-            "Use the within or lsdv estimator, or add period dummies to the formula: + C(year).",
-        )

@@ -6,6 +6,8 @@ import numpy as np
 
 from panelrep.estimate.arrays import Integers, Matrix, Vector
 
+INTERCEPT = "Intercept"
+
 
 @dataclass(frozen=True, eq=False)
 class Regression:

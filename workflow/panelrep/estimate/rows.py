@@ -8,10 +8,10 @@ import numpy as np
 
 from panelrep.estimate.arrays import Matrix, Vector
 from panelrep.estimate.blocks import ROWS_PER_BLOCK, Block, map_blocks
-from panelrep.estimate.index import Grouping
 from panelrep.estimate.linear_algebra import inverse
-from panelrep.estimate.moments import Scatter
-from panelrep.estimate.panel import Panel
+from panelrep.estimate.panel.index import Grouping
+from panelrep.estimate.panel.moments import Scatter
+from panelrep.estimate.panel.panel import Panel
 from panelrep.estimate.regression import Regression
 
 # Past these, solving from the S-matrix alone would keep fewer than about eleven digits.

@@ -8,10 +8,10 @@ from math import prod
 import numpy as np
 import pandas as pd
 
-from panelrep import limits
-from panelrep.errors import InputError, suggest
+from panelrep.base import limits
+from panelrep.base.errors import InputError, suggest
 from panelrep.estimate.arrays import Vector
-from panelrep.estimate.index import Groups, label_text
+from panelrep.estimate.panel.index import Groups, label_text
 from panelrep.formula.comparison import declaration_behind
 from panelrep.formula.data import Data, Selection, Values, holds_numbers, is_dates, numeric_share
 from panelrep.formula.evaluate import evaluate

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from panelrep.declared import Declaration
-from panelrep.errors import InputError, suggest
+from panelrep.base.declared import Declaration
+from panelrep.base.errors import InputError, suggest
 from panelrep.estimate.arrays import Vector
-from panelrep.estimate.index import as_typed, label_text
+from panelrep.estimate.panel.index import as_typed, label_text
 from panelrep.formula.data import Data, Selection, Values, declared_order, holds_numbers, is_dates
 from panelrep.formula.expression import TRUTHS, Call, Constant, Name, Node
 from panelrep.formula.grouping import LARGEST_EXACT_FLOAT

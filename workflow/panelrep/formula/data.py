@@ -9,15 +9,15 @@ from typing import ClassVar, TypeAlias
 import numpy as np
 import pandas as pd
 
-from panelrep.declared import Declaration, declarations_of
-from panelrep.errors import InputError, counted
+from panelrep.base.declared import Declaration, declarations_of
+from panelrep.base.errors import InputError, counted
+from panelrep.base.names import find_name, require_name
 from panelrep.estimate.arrays import Integers, Vector
-from panelrep.estimate.index import Groups, Periods, few_pairs_note, label_text
+from panelrep.estimate.panel.index import Groups, Periods, few_pairs_note, label_text
 from panelrep.formula.expression import TRUTHS
 from panelrep.formula.grouping import factorize
 from panelrep.formula.spelling import composed_column, spelling_note
 from panelrep.formula.time.calendar import calendar_steps
-from panelrep.names import find_name, require_name
 
 # Some positions in the frame, or None for all of them in order.
 Selection = Integers | None

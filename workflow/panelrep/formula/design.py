@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.estimate.arrays import Integers, Mask, Vector
 from panelrep.estimate.blocks import all_finite, gathered
-from panelrep.estimate.index import Grouping, Groups, Units
-from panelrep.estimate.panel import Panel
+from panelrep.estimate.panel.index import Grouping, Groups, Units
+from panelrep.estimate.panel.panel import Panel
 from panelrep.formula.coding import Coded, design_columns, evaluate_factor
 from panelrep.formula.data import Data, Selection
 from panelrep.formula.evaluate import has_shifts, numbers, unpaired
@@ -35,18 +36,11 @@ def build_panel(
     formula: Formula,
     *,
     where: str | None = None,
-    weights: str | None = None,
-    clusters: Sequence[str] = (),
-    has_effects: bool = False,
     reaches_back: bool = False,
+    **options: Any,
 ) -> Panel:
-    """`has_effects` says that the estimator supplies a constant even if the formula has none.
-
-    With `reaches_back`, the panel also holds the rows that the sample's first differences need.
-    """
-    sample = choose_sample(
-        data, formula, where=where, weights=weights, clusters=clusters, has_effects=has_effects
-    )
+    """With `reaches_back`, the panel also holds the rows that its first differences need."""
+    sample = choose_sample(data, formula, where=where, **options)
     if sample.panel is not None and reaches_back and sample.panel.is_narrowed:
         sample = replace(sample, panel=_with_earlier_rows(sample.panel, data, formula))
     if sample.panel is None:
@@ -65,7 +59,10 @@ def choose_sample(
     has_effects: bool = False,
     allow_dummies: bool = True,
 ) -> Sample:
-    """As `build_panel`, for rows that may be one batch of many: to have none left is no error."""
+    """The rows may be one batch of many, so to have none left is no error.
+
+    `has_effects` says that the estimator supplies a constant even if the formula has none.
+    """
     for name in (*formula.columns, *clusters):
         data.column(name)
     rows, tally = _chosen_rows(data, where)

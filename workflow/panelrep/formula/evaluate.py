@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from panelrep.errors import InputError, counted
+from panelrep.base.errors import InputError, counted
 from panelrep.estimate.arrays import Integers, Mask, Vector
 from panelrep.estimate.blocks import gathered
-from panelrep.estimate.index import label_text
+from panelrep.estimate.panel.index import label_text
 from panelrep.formula.comparison import COMPARISONS, compared
 from panelrep.formula.data import Data, Selection, Values, holds_numbers, is_dates
 from panelrep.formula.expression import Call, Constant, Name, Node, walk

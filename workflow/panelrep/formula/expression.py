@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
 
-from panelrep import limits
-from panelrep.errors import InputError, suggest
-from panelrep.names import composed
+from panelrep.base import limits
+from panelrep.base.errors import InputError, suggest
+from panelrep.base.names import composed
 
 # Each function, with its fewest and most arguments.
 FUNCTIONS = {

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.estimate import blocks
 from panelrep.estimate.arrays import Integers
 from panelrep.estimate.blocks import gathered, map_slices
-from panelrep.estimate.index import Groups, Periods, Units
+from panelrep.estimate.panel.index import Groups, Periods, Units
 from panelrep.formula.data import Data, Selection
 from panelrep.formula.grouping import ascending_runs, run_starts
 

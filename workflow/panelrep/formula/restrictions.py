@@ -5,13 +5,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from panelrep.errors import InputError, suggest
+from panelrep.base.errors import InputError, suggest
+from panelrep.base.names import composed
 from panelrep.estimate.arrays import Vector
 from panelrep.estimate.coefficients import Coefficients
 from panelrep.estimate.hypotheses import Quantity, Test, delta_method, wald_test
 from panelrep.formula.evaluate import ARITHMETIC
 from panelrep.formula.expression import WORD_CHARACTER, Call, Constant, Name, Node, parse_expression
-from panelrep.names import composed
 
 # g(b + ih) = g(b) + ih·g'(b) to rounding, with no subtraction to lose digits in.
 _COMPLEX_STEP = 1e-100

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from panelrep.names import composed, folded
+from panelrep.base.names import composed, folded
 
 _STRAY = " .,;:'\"`_*?!()[]/-"
 _ALSO_STRAY = "’‘“”´–—。、\u200b\ufeff\u00ad"

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from panelrep.errors import InputError, counted
+from panelrep.base.errors import InputError, counted
 
 
 class EmptySampleError(InputError):

@@ -7,8 +7,8 @@ from functools import lru_cache
 from math import prod
 from typing import Any
 
-from panelrep import limits
-from panelrep.errors import InputError
+from panelrep.base import limits
+from panelrep.base.errors import InputError
 from panelrep.formula.expression import WORD_CHARACTER, Name, Node, column_names, parse_expression
 
 _EXAMPLE = "A formula reads like: log(y) ~ x1 + x2*x3 + C(region). Put arithmetic in I(...)."

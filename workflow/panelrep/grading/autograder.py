@@ -4,13 +4,13 @@ import json
 import sys
 from pathlib import Path
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
+from panelrep.base.names import folded
 from panelrep.grading.feedback import write_feedback
 from panelrep.grading.gradebook import mark_files
 from panelrep.grading.key import Key
 from panelrep.grading.marking import Marked
 from panelrep.grading.sheets import files_in, is_sheet, read_sheet
-from panelrep.names import folded
 
 
 def main(root: Path, source: Path) -> None:

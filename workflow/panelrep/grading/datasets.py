@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 import rdata
 
-from panelrep.estimate.index import label_text
-from panelrep.files import replacing, spreadsheet_cell
+from panelrep.base.files import replacing, spreadsheet_cell
+from panelrep.estimate.panel.index import label_text
 from panelrep.formula.data import numeric_share
 from panelrep.formula.grouping import factorize
 from panelrep.grading.key import DATASET

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from panelrep.files import write_zip
+from panelrep.base.files import write_zip
 from panelrep.grading.key import Key, Question
-from panelrep.project import PACKAGE
 from panelrep.publish.templating import render
+from panelrep.study.project import PACKAGE
 
 # Moodle refuses to import any other percentage.
 _MOODLE_GRADES = (
@@ -17,9 +17,9 @@ _MOODLE_GRADES = (
 )
 # Marking uses the standard library alone, so these modules run without the rest.
 _AUTOGRADER_MODULES = (
-    *("__init__", "errors", "files", "names", "printed"),
-    *("ingest/__init__", "ingest/options", "ingest/text_table"),
-    *("ingest/formats/__init__", "ingest/formats/encodings"),
+    "__init__",
+    *(f"base/{name}" for name in ("__init__", "encodings", "errors", "files", "moved", "names")),
+    *(f"printed/{name}" for name in ("__init__", "mistake", "numbers", "text_table")),
     *(f"grading/{name}" for name in ("__init__", "autograder", "feedback", "gradebook")),
     *(f"grading/{name}" for name in ("key", "marking", "sheets")),
 )
@@ -75,6 +75,7 @@ def moodle_gift(key: Key, texts: dict[str, str]) -> str:
 
 def write_autograder(path: Path, keys: Sequence[Key]) -> None:
     members = {f"panelrep/{m}.py": (PACKAGE / f"{m}.py").read_bytes() for m in _AUTOGRADER_MODULES}
+    members["panelrep/base/moved.txt"] = b""
     members |= {f"keys/{place:05}.json": key.as_json().encode() for place, key in enumerate(keys)}
     write_zip(path, {"setup.sh": _SETUP.encode(), "run_autograder": _RUN.encode(), **members})
 

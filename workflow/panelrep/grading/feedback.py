@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from panelrep.files import write_json, write_text
+from panelrep.base.files import write_json, write_text
 from panelrep.grading.marking import Mark, Marked
 
 RESULTS_FILE, FEEDBACK_FILE = "results.json", "feedback.txt"

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from panelrep.errors import InputError, suggest
-from panelrep.files import write_csv
+from panelrep.base.errors import InputError, suggest
+from panelrep.base.files import write_csv
+from panelrep.base.names import folded
 from panelrep.grading.feedback import FEEDBACK_FILE, RESULTS_FILE, write_feedback
 from panelrep.grading.key import DATASET, Key
 from panelrep.grading.marking import Marked, mark_sheet
 from panelrep.grading.sheets import files_in, is_sheet, read_sheet
-from panelrep.names import folded
 
 GRADEBOOK, FLAGS = "gradebook.csv", "flags.csv"
 _OUR_FILES = (GRADEBOOK, FLAGS, FEEDBACK_FILE, RESULTS_FILE)

@@ -5,15 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from panelrep.estimate.fit import Fit
-from panelrep.estimate.index import label_text
 from panelrep.estimate.linear_algebra import inverse
+from panelrep.estimate.panel.index import label_text
 from panelrep.grading.key import Key, Question
 from panelrep.grading.questions import precision_rule
 from panelrep.grading.wording import parts, setup_in_words
 from panelrep.publish.grid import Block, Cell, Grid, format_number, number_cell, texts
 from panelrep.publish.latex import math_number, table_fragment
-from panelrep.publish.tables.decomposition import decomposition_grid
 from panelrep.publish.templating import Latex, render_latex
+from panelrep.study.kinds import Table, kinds_of
 from panelrep.study.run import Run
 
 _DIGITS = 4
@@ -58,7 +58,8 @@ def worked_solution(run: Run, key: Key, left_out: list[str]) -> str:
 def _working(run: Run, analysis: str, model: str) -> dict[str, object]:
     """The steps from the units' means to the within model's standard errors."""
     fit, label = run.estimates(model), run.study.label
-    whole = decomposition_grid({analysis: run.result(analysis)}, label, _DIGITS)
+    keys = {"kind": "decomposition", "title": "", "analysis": analysis, "digits": _DIGITS}
+    whole = kinds_of(Table)["decomposition"](**keys).grid(run)
     within, between, pooled, weight, slopes = whole.blocks
     slope_header = [whole.header[0][:-1]]
     moments = fit.problem.moments

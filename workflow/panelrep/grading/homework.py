@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
+from panelrep.base.files import write_text
 from panelrep.estimate.arrays import Integers
 from panelrep.estimate.blocks import thread_count
-from panelrep.files import write_text
 from panelrep.grading.datasets import write_dataset
 from panelrep.grading.exports import write_autograder
 from panelrep.grading.handouts import problem_sheet

@@ -8,24 +8,15 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from panelrep.errors import InputError
-from panelrep.files import write_csv, write_text
+from panelrep.base.errors import InputError
+from panelrep.base.files import write_csv, write_text
+from panelrep.printed.mistake import Mistake
 
 FORMAT = 1
 KEYS = "keys"
 # The stem of a student's data files.
 DATASET = "data"
 CSV_COLUMNS = ("question", "model", "term", "statistic", "answer", "tolerance", "points")
-
-
-@dataclass(frozen=True)
-class Mistake:
-    """The value that one mistake leads to. `credit` is the share of the points that it earns."""
-
-    kind: str
-    description: str
-    value: float
-    credit: float = 0.0
 
 
 @dataclass(frozen=True)

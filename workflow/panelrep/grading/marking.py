@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from panelrep.errors import InputError, counted, suggest
+from panelrep.base.errors import InputError, counted, suggest
+from panelrep.base.names import folded
 from panelrep.grading.key import Key, Question
 from panelrep.grading.sheets import Answer, Sheet
-from panelrep.names import folded
-from panelrep.printed import Printed, readings
+from panelrep.printed.numbers import Printed, readings
 
 # Tools differ past this many digits, as Stata does when it stores logs in single precision.
 _DIGITS_JUDGED = 6

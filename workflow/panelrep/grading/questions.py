@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.grading.key import Key, Question
 from panelrep.study.fields import ResultName
 from panelrep.study.grading import Grading, Questions

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
+from panelrep.base.names import folded
 from panelrep.estimate.arrays import Integers
 from panelrep.formula.data import Data
 from panelrep.grading.key import Key
 from panelrep.grading.questions import build_key
-from panelrep.names import folded
 from panelrep.study.run import Run
 from panelrep.study.spec import Study
 

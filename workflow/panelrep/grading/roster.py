@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
+from panelrep.base.names import folded
 from panelrep.grading.key import DATASET
-from panelrep.ingest.text_table import read_text_table
-from panelrep.names import folded
+from panelrep.printed.text_table import read_text_table
 
 _FILE_STEM = re.compile(r'[^\\/:*?"<>|\x00-\x1f.~][^\\/:*?"<>|\x00-\x1f]{0,99}')
 

@@ -5,8 +5,8 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from panelrep.errors import InputError
-from panelrep.ingest.text_table import MOST_BYTES, Line, from_header, no_header, text_lines
+from panelrep.base.errors import InputError
+from panelrep.printed.text_table import MOST_BYTES, Line, from_header, no_header, text_lines
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")

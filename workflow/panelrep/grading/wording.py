@@ -72,7 +72,8 @@ def _model_in_words(run: Run, name: str) -> str:
     return _joined(
         [
             f"{facts['title'].partition(': ')[0]}: {facts['formula']}.",
-            "Take no difference across a gap in time." * (facts["estimator"] == "fd"),
+            "Take no difference across a gap in time."
+            * run.study.model(name).estimator.differences,
             *_dummies_in_words(result.terms),
             facts["where"] and f"Use the rows where {facts['where']}.",
             facts["weights"] and f"Weight by {facts['weights']}.",

@@ -1,1 +1,1 @@
-"""Finding, verifying and reading data files, and recoding their columns."""
+"""From a data file to a frame."""

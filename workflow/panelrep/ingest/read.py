@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
+from panelrep.ingest.formats import arrow
 from panelrep.ingest.formats.dates import with_date_format
-from panelrep.ingest.formats.detect import Format, detect_format
+from panelrep.ingest.formats.detect import detect_format
 from panelrep.ingest.formats.dialect import Dialect, detect_dialect
-from panelrep.ingest.formats.reading import Reading, Table, failures_explained
+from panelrep.ingest.formats.reading import Format, Reading, Table, failures_explained
 from panelrep.ingest.options import ReadOptions
 
 __all__ = ["Dialect", "Format", "detect_dialect", "detect_format", "read_table"]
@@ -50,8 +51,6 @@ def read_frame(
     stream: object, columns: Collection[str] | None = None, options: ReadOptions = _NO_OPTIONS
 ) -> pd.DataFrame:
     """As `read_table`, for a polars or Arrow frame."""
-    from panelrep.ingest.formats import arrow
-
     reading = Reading(arrow.IN_MEMORY, Format.PARQUET, columns, options)
     return _frame(arrow.read_stream(stream, reading), reading)
 
@@ -61,11 +60,14 @@ def _frame(table: Table, reading: Reading) -> pd.DataFrame:
         raise InputError(
             f"{reading.source} has no rows of data.", "Check that it was saved with its data."
         )
-    frame = pd.DataFrame(
-        {name: with_date_format(values, name, reading) for name, values in table.columns.items()},
-        index=pd.RangeIndex(table.row_count),
-        copy=False,
-    )
-    frame.index = pd.RangeIndex(1, table.row_count + 1, name="row")
+    return as_frame(table, reading, with_dates=True)
+
+
+def as_frame(table: Table, reading: Reading, with_dates: bool) -> pd.DataFrame:
+    columns = table.columns
+    if with_dates:
+        columns = {name: with_date_format(each, name, reading) for name, each in columns.items()}
+    frame = pd.DataFrame(columns, index=pd.RangeIndex(table.row_count), copy=False)
+    frame.index = pd.RangeIndex(reading.first_row, reading.first_row + table.row_count, name="row")
     frame.attrs = reading.attrs(table.names)
     return frame

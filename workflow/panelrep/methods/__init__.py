@@ -1,1 +1,1 @@
-"""The methods that need more of a data frame than one model's rows, a method a module."""
+"""One folder for each method. A study finds its analysis.py, table.py and figure.py by name."""

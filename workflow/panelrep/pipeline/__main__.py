@@ -5,7 +5,7 @@ import os
 import sys
 from importlib import import_module
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 
 # Imports and font subsetting make many objects and little garbage, so collecting can wait.
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000

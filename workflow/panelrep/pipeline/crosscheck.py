@@ -4,10 +4,10 @@ import json
 
 import pandas as pd
 
-from panelrep.files import write_csv, write_json, write_text
-from panelrep.pipeline.findings import Findings
+from panelrep.base.files import write_csv, write_json, write_text
 from panelrep.pipeline.resume import estimated
-from panelrep.project import Project
+from panelrep.study.outputs.findings import Findings
+from panelrep.study.project import Project
 from panelrep.verify.comparison import COLUMNS
 from panelrep.verify.crosscheck import cross_check
 from panelrep.verify.r.script import r_script

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from panelrep.files import write_csv
+from panelrep.base.files import write_csv
 from panelrep.pipeline.resume import ingested
 from panelrep.study.results import Result, write_results
 from panelrep.verify import claims

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import panelrep
-from panelrep.files import sha256, write_json, write_text
-from panelrep.pipeline.findings import Findings
-from panelrep.pipeline.layout import DOCUMENT, MANIFEST, REPORT
-from panelrep.project import Project, code_hash
+from panelrep.base.files import sha256, write_json, write_text
 from panelrep.publish.document import latex_document
 from panelrep.publish.report import html_report
+from panelrep.study.outputs.findings import Findings
+from panelrep.study.outputs.layout import DOCUMENT, MANIFEST, REPORT
+from panelrep.study.project import Project, code_hash
 
 
 def run(*study_files: str) -> None:

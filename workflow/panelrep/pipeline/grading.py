@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from panelrep.files import write_text
+from panelrep.base.files import write_text
 from panelrep.grading.exports import moodle_gift, moodle_xml, write_autograder
 from panelrep.grading.handouts import problem_sheet, worked_solution
 from panelrep.grading.questions import build_key
 from panelrep.grading.wording import question_texts, recodes_in_words
-from panelrep.pipeline.findings import Findings
 from panelrep.pipeline.resume import estimated
+from panelrep.study.outputs.findings import Findings
 from panelrep.study.spec import Study
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from panelrep.files import replacing, write_json
-from panelrep.ingest.datasets import gather_rows
-from panelrep.pipeline.layout import Outputs
-from panelrep.project import Project
+from panelrep.base.files import replacing, write_json
+from panelrep.study.loading.datasets import gather_rows
+from panelrep.study.outputs.layout import Outputs
+from panelrep.study.project import Project
 from panelrep.study.spec import load_study
 
 

@@ -4,7 +4,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from panelrep.project import PACKAGE
+from panelrep.study.project import PACKAGE
 
 _LINKS = Path(".snakemake/panelrep")
 

@@ -6,16 +6,16 @@ import platform
 from collections.abc import Iterator
 from pathlib import Path
 
-from panelrep.errors import InputError
-from panelrep.files import write_zip
-from panelrep.ingest.sources import checksum
-from panelrep.pipeline.findings import Findings
-from panelrep.pipeline.layout import ARCHIVE, DOCUMENT, MANIFEST, REPORT, VERDICT
-from panelrep.project import DOWNLOADS, PACKAGE, SUMMARIES, Project, bundle
+from panelrep.base.errors import InputError
+from panelrep.base.files import write_zip
 from panelrep.publish.templating import render
+from panelrep.study.loading.sources import checksum
+from panelrep.study.outputs import verdicts
+from panelrep.study.outputs.findings import Findings
+from panelrep.study.outputs.layout import ARCHIVE, DOCUMENT, MANIFEST, REPORT, VERDICT
+from panelrep.study.project import DOWNLOADS, PACKAGE, SUMMARIES, Project, bundle
 from panelrep.study.spec import Study, load_study
 from panelrep.study.summary import Summary
-from panelrep.verify import verdicts
 
 _TOP = "replication"
 # Enough to build the very environment and code that made the results.

@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
 
-from panelrep.errors import InputError
-from panelrep.files import write_json, write_text
-from panelrep.pipeline.layout import Outputs
+from panelrep.base.errors import InputError
+from panelrep.base.files import write_json, write_text
 from panelrep.pipeline.resume import estimated
 from panelrep.publish.latex import table_fragment
 from panelrep.publish.macros import number_macros
 from panelrep.study.fields import ResultName, VariantsName, texts_in
 from panelrep.study.kinds import Exhibit
+from panelrep.study.outputs.layout import Outputs
 from panelrep.study.run import Run
 
 

@@ -6,8 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from panelrep.estimate.fit import Fit
-from panelrep.pipeline.layout import Outputs
-from panelrep.project import Project
+from panelrep.fitting.batches import Solved, finish
+from panelrep.study.outputs.layout import Outputs
+from panelrep.study.project import Project
 from panelrep.study.results import read_results
 from panelrep.study.run import Run
 from panelrep.study.spec import Study, load_study
@@ -31,8 +32,6 @@ def estimated(study_file: str) -> tuple[Run, Outputs]:
 
 
 def _merged_fits(study: Study, outputs: Outputs) -> dict[str, Fit]:
-    from panelrep.batches import Solved, finish
-
     files = {name: outputs.model_file(list(study.models), name) for name in study.models}
     return {
         name: finish(study.model(name), Solved.load(outputs.fits / file))

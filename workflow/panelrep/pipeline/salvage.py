@@ -1,11 +1,11 @@
 """After some study has stopped: the report and the verdicts of those that did not."""
 
-from panelrep.files import write_text
-from panelrep.pipeline.findings import Findings
+from panelrep.base.files import write_text
 from panelrep.pipeline.gather import write_documents
-from panelrep.pipeline.layout import DOCUMENT, FAILED, LOGS, MANIFEST, REPORT, VERDICT
 from panelrep.pipeline.verdict import failure_lines, overview
-from panelrep.project import Plan
+from panelrep.study.outputs.findings import Findings
+from panelrep.study.outputs.layout import DOCUMENT, FAILED, LOGS, MANIFEST, REPORT, VERDICT
+from panelrep.study.project import Plan
 
 
 def salvage(plans: dict[str, Plan]) -> None:

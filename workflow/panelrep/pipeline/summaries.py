@@ -1,8 +1,8 @@
 """Stage: store the summaries of the studies whose rows may not be shipped."""
 
-from panelrep.files import write_text
-from panelrep.pipeline.findings import Findings
-from panelrep.project import Project
+from panelrep.base.files import write_text
+from panelrep.study.outputs.findings import Findings
+from panelrep.study.project import Project
 from panelrep.study.spec import load_study
 from panelrep.study.summary import Summary
 

@@ -3,12 +3,12 @@
 import json
 from collections.abc import Sequence
 
-from panelrep.errors import counted
-from panelrep.files import write_text
-from panelrep.pipeline.findings import Findings
-from panelrep.pipeline.layout import DOCUMENT, FAILED, REPORT, VERDICT
-from panelrep.project import RESULTS
-from panelrep.verify.verdicts import aligned, is_mistake, tallies_by_origin, tally
+from panelrep.base.errors import counted
+from panelrep.base.files import write_text
+from panelrep.study.outputs.findings import Findings
+from panelrep.study.outputs.layout import DOCUMENT, FAILED, REPORT, VERDICT
+from panelrep.study.outputs.verdicts import aligned, is_mistake, tallies_by_origin, tally
+from panelrep.study.project import RESULTS
 
 
 def run(mistakes: str, *names: str) -> int:

@@ -3,15 +3,15 @@
 import json
 from dataclasses import asdict
 
-from panelrep.errors import InputError
-from panelrep.files import write_csv
-from panelrep.pipeline.findings import Findings
-from panelrep.pipeline.layout import FAILED
-from panelrep.project import Project
+from panelrep.base.errors import InputError
+from panelrep.base.files import write_csv
+from panelrep.study.outputs.findings import Findings
+from panelrep.study.outputs.layout import FAILED
+from panelrep.study.outputs.verdicts import aligned, comparison_failures, tally
+from panelrep.study.project import Project
 from panelrep.study.results import read_results
 from panelrep.verify.comparison import COLUMNS
 from panelrep.verify.r.running import compared_with_r, lack_of_r, unchecked
-from panelrep.verify.verdicts import aligned, comparison_failures, tally
 
 
 def run(settings: str, *names: str) -> int:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from panelrep.pipeline.findings import Findings
 from panelrep.publish.templating import render_latex
-from panelrep.verify import verdicts
+from panelrep.study.outputs import verdicts
+from panelrep.study.outputs.findings import Findings
 
 
 def latex_document(studies: list[Findings], stopped: Sequence[str] = ()) -> str:

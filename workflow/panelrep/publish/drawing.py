@@ -7,8 +7,8 @@ import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as Canvas
 
-from panelrep.files import replacing
-from panelrep.publish.style import GREY, INK, RC_PARAMS, SLIDE_INCHES, footnote, wrapped
+from panelrep.base.files import replacing
+from panelrep.publish.style import GREY, RC_PARAMS, SLIDE_INCHES, footnote, wrapped
 from panelrep.study.kinds import Figure
 from panelrep.study.results import RowsAbsentError
 from panelrep.study.run import Run
@@ -33,8 +33,6 @@ def save_figure(figure: Figure, run: Run, stem: Path) -> str:
             canvas.clear()
             message = f"Unchecked: this figure needs the rows.\n\n{wrapped(unchecked, 80)}"
             canvas.text(0.5, 0.5, message, ha="center", va="center", color=GREY, fontsize=12)
-        title = wrapped(figure.title, 72)
-        canvas.suptitle(title, x=0.01, ha="left", fontsize=15, fontweight="bold", color=INK)
         # Laying out is the slow part of saving, so both files share one layout.
         canvas.get_layout_engine().execute(canvas)  # type: ignore[union-attr]
         canvas.set_layout_engine(None)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from panelrep.printed import stars_for
+from panelrep.printed.numbers import stars_for
 from panelrep.study.results import COUNTS, Result
 
 MISSING = "–"

@@ -2,7 +2,7 @@
 
 import math
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.publish.grid import format_number
 from panelrep.publish.latex import math_number
 from panelrep.study.run import Run

@@ -26,10 +26,9 @@ def stars_note(levels: Sequence[float]) -> list[str]:
 
 
 def result_notes(columns: Mapping[str, Result]) -> list[str]:
-    """What the reader must know of the results: dropped rows, warnings and absent data."""
+    """What the results rest on, if not rows. Their other notes are left to the report."""
     notes = {
-        name: [*result.notes, _BASES.get(result.basis, ""), _unchecked(result)]
-        for name, result in columns.items()
+        name: [_BASES.get(result.basis, ""), _unchecked(result)] for name, result in columns.items()
     }
     # Notes on all columns come first: after a note on some, they would seem to be part of it.
     shared = sorted(_sharing(notes).items(), key=lambda note: bool(note[1]))

@@ -1,20 +1,12 @@
 """The rows that a figure draws."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from panelrep.estimate.arrays import Integers
-from panelrep.model import Model
-from panelrep.publish.style import footnote
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
-
-    from panelrep.estimate.panel import Panel
-    from panelrep.study.run import Run
+from panelrep.estimate.panel.panel import Panel
+from panelrep.fitting.model import Model
+from panelrep.publish.style import Canvas, footnote
+from panelrep.study.run import Run
 
 MOST_POINTS = 5_000
 

@@ -7,10 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from panelrep.formula.restrictions import find_term
-from panelrep.pipeline.findings import Findings
 from panelrep.publish.grid import Cell, Grid, format_number
 from panelrep.publish.templating import render
-from panelrep.verify import verdicts
+from panelrep.study.outputs import verdicts
+from panelrep.study.outputs.findings import Findings
 
 # Each verdict has a sign and a word, so that colour is never the only mark.
 _SIGNS = {"match": "✓", "explained": "≈", "unsupported": "∅", "unchecked": "?", "differs": "✗"}

@@ -1,12 +1,16 @@
 """The look that all figures share, and small aids for drawing them."""
 
-from __future__ import annotations
-
 import textwrap
 from typing import TYPE_CHECKING, Any
 
+# Loading a study imports every kind of figure, and must not pay for matplotlib.
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
+    from matplotlib.axes import Axes as Axes
+    from matplotlib.figure import Figure
+
+    Canvas = Figure
+else:
+    Axes = Canvas = Any
 
 # Okabe and Ito's colours, which stay apart under colour blindness. Markers back them up.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C7A00")

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from panelrep.errors import InputError
-from panelrep.ingest.text_table import read_text_table
+from panelrep.base.errors import InputError
+from panelrep.printed.text_table import read_text_table
 from panelrep.study.claims import Claim, ClaimBlock
 
 _OPTIONAL = ("model", "term", "statistic", "stars", "source", "explained", "unsupported")

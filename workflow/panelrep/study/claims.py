@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from panelrep.errors import InputError
-from panelrep.printed import Printed, parse_printed, split_cell
+from panelrep.base.errors import InputError
+from panelrep.printed.numbers import Printed, parse_printed, split_cell
 from panelrep.study.document import Document, Place
 from panelrep.study.fields import MisplacedError, RelativePath, ResultName, Section, Stars
 from panelrep.study.results import COUNTS

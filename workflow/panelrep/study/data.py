@@ -6,8 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from panelrep.base.names import folded
 from panelrep.ingest.options import ReadOptions
-from panelrep.names import folded
 from panelrep.study.fields import (
     Column,
     Expression,

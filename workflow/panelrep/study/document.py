@@ -11,10 +11,10 @@ from typing import Any
 
 import yaml
 
-from panelrep import limits
-from panelrep.errors import InputError
-from panelrep.ingest.formats.encodings import wide_encoding
-from panelrep.names import folded
+from panelrep.base import limits
+from panelrep.base.encodings import wide_encoding
+from panelrep.base.errors import InputError
+from panelrep.base.names import folded
 
 Place = tuple[str | int, ...]
 

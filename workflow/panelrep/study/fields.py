@@ -14,12 +14,12 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, core_schema
 
-from panelrep.errors import InputError, suggest
+from panelrep.base.errors import InputError, suggest
+from panelrep.base.names import folded
 from panelrep.formula.expression import column_names, parse_expression
 from panelrep.formula.terms import parse_formula
-from panelrep.names import folded
-from panelrep.project import FILE_NAME, is_inside
 from panelrep.study.document import Place
+from panelrep.study.project import FILE_NAME, is_inside
 
 
 class MisplacedError(InputError):

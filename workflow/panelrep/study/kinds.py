@@ -1,72 +1,88 @@
-"""Analyses, tables and figures come in kinds. A new kind is one new module in its package."""
+"""Analyses, tables and figures come in kinds, which the layers above define and this finds.
 
-from __future__ import annotations
+Each kind's methods take a Run. A Run holds a study, which holds these, so here it is untyped.
+"""
 
 import operator
 from abc import abstractmethod
-from functools import reduce
+from functools import cache, reduce
 from importlib import import_module
+from importlib.util import find_spec
 from pkgutil import iter_modules
-from typing import TYPE_CHECKING, Annotated, Any, get_args
+from typing import Annotated, Any, ClassVar, get_args
 
 from pydantic import BeforeValidator, Field
 
-from panelrep.errors import suggest
-from panelrep.names import folded
+from panelrep.base.errors import suggest
+from panelrep.base.names import folded
 from panelrep.study.fields import MisplacedError, Section
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
-
-    from panelrep.publish.grid import Grid
-    from panelrep.study.results import Result
-    from panelrep.study.run import Run
-    from panelrep.verify.comparison import Comparison
+from panelrep.study.results import Result
 
 
-class Analysis(Section):
+class Kind(Section):
+    # The module of a method's folder that holds such kinds, and the package of those for any.
+    module: ClassVar[str]
+    general: ClassVar[str | None] = None
+
     kind: str
+
+
+class Analysis(Kind):
+    module = "analysis"
+
     label: str | None = None
     """Its name in tables."""
 
     @abstractmethod
-    def compute(self, run: Run) -> Result:
+    def compute(self, run: Any) -> Result:
         """May let `RowsAbsentError` pass: the result is then marked as unchecked."""
 
-    def cross_check(self, run: Run, result: Result) -> list[Comparison]:
+    def cross_check(self, run: Any, result: Result) -> list[Any]:
         """Comparisons with an independent computation, for the kinds that have one."""
         return []
 
 
-class Exhibit(Section):
-    kind: str
+class Exhibit(Kind):
     title: str
     note: str | None = None
     """Text to set beneath it."""
 
 
 class Table(Exhibit):
+    module, general = "table", "panelrep.publish.tables"
+
     @abstractmethod
-    def grid(self, run: Run) -> Grid: ...
+    def grid(self, run: Any) -> Any:
+        """Its cells, as a Grid."""
 
 
 class Figure(Exhibit):
+    module, general = "figure", "panelrep.publish.figures"
+
     @abstractmethod
-    def draw(self, canvas: Canvas, run: Run) -> None: ...
+    def draw(self, canvas: Any, run: Any) -> None:
+        """`canvas` is a matplotlib figure."""
 
 
-def kinds_of(base: type[Section], package: str) -> dict[str, type[Section]]:
-    kinds: dict[str, type[Section]] = {}
-    for module in iter_modules(import_module(package).__path__):
-        for each in vars(import_module(f"{package}.{module.name}")).values():
+@cache
+def kinds_of(base: type[Kind]) -> dict[str, Any]:
+    modules = [f"{method}.{base.module}" for method in _members("panelrep.methods")]
+    kinds: dict[str, Any] = {}
+    for module in filter(find_spec, [*modules, *_members(base.general)]):
+        for each in vars(import_module(module)).values():
             if isinstance(each, type) and issubclass(each, base):
                 kinds |= dict.fromkeys(get_args(each.model_fields["kind"].annotation), each)
     return dict(sorted(kinds.items()))
 
 
-def any_kind(base: type[Section], package: str) -> Any:
-    """The type of a section that may be of any kind in `package`."""
-    kinds = kinds_of(base, package)
+def _members(package: str | None) -> list[str]:
+    found = iter_modules(import_module(package).__path__) if package else ()
+    return [f"{package}.{member.name}" for member in found]
+
+
+def any_kind(base: type[Kind]) -> Any:
+    """The type of a section that may be of any such kind."""
+    kinds = kinds_of(base)
 
     def with_known_kind(given: Any) -> Any:
         if not isinstance(given, dict):

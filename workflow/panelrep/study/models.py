@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.estimate.covariance import named_covariance
-from panelrep.estimate.problem import Effects, Estimator
-from panelrep.model import Model, both, default_estimator
+from panelrep.estimate.estimators import ESTIMATORS, estimator_named
+from panelrep.estimate.problem import Effects
+from panelrep.fitting.model import Model, both, default_estimator
 from panelrep.study.data import PanelColumns, Recodes
 from panelrep.study.fields import (
     Column,
@@ -21,6 +22,10 @@ from panelrep.study.fields import (
     one_or_many,
 )
 
+if TYPE_CHECKING:
+    EstimatorName = str
+else:
+    EstimatorName = Literal[tuple(map(str, ESTIMATORS))]
 CovarianceName = Literal["iid", "hc0", "hc1", "hc2", "hc3", "cluster", "cr2", "nw", "dk", "pcse"]
 Convention = Literal[
     "fixest", "fixest-0.12", "stata", "areg", "sandwich", "none", "plm-hc1", "sandwich-hc0"
@@ -31,7 +36,7 @@ class ModelChanges(Section):
     """The keys of a model. Those not given are taken from the model that it starts from."""
 
     formula: FormulaText | None = None
-    estimator: Estimator | None = None
+    estimator: EstimatorName | None = None
     """By default, within if the panel has an entity, and otherwise pooled."""
     effects: Effects = "entity"
     vcov: CovarianceName = "iid"
@@ -59,7 +64,7 @@ class ModelSpec(ModelChanges):
         reset: dict[str, object] = {"label": None}
         if "vcov" in given:
             reset |= {"cluster": [], "lag": None, "convention": "fixest", "pairwise": False}
-        if given.get("estimator") not in (None, "within", "lsdv"):
+        if changes.estimator and not estimator_named(changes.estimator).has_effects:
             reset["effects"] = "entity"
         return self.model_copy(update={**reset, **given, "recode": self.recode | changes.recode})
 
@@ -70,7 +75,7 @@ class ModelSpec(ModelChanges):
             formula=str(self.formula),
             entity=panel.entity,
             time=panel.time,
-            estimator=self.estimator or default_estimator(panel.entity, self.effects),
+            estimator=default_estimator(panel.entity, self.effects, self.estimator),
             effects=self.effects,
             vcov=named_covariance(
                 self.vcov, self.cluster, self.lag, self.convention, self.pairwise

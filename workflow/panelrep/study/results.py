@@ -7,10 +7,10 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from panelrep.errors import InputError, suggest
+from panelrep.base.errors import InputError, suggest
+from panelrep.base.files import write_text
 from panelrep.estimate.coefficients import Coefficients
 from panelrep.estimate.hypotheses import Quantity, Test
-from panelrep.files import write_text
 from panelrep.formula.restrictions import find_term
 
 Basis = Literal["rows", "summary", "absent", "simulation"]

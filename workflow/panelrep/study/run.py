@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from panelrep.errors import InputError, suggest
+from panelrep.base.errors import InputError, suggest
 from panelrep.estimate.fit import Fit, fit_moments
+from panelrep.fitting.model import Model, both
 from panelrep.formula.data import Data
+from panelrep.formula.recode import recoded
 from panelrep.formula.restrictions import delta
-from panelrep.ingest.recode import recoded
-from panelrep.model import Model, both
-from panelrep.project import Project
 from panelrep.study.data import Recodes
+from panelrep.study.project import Project
 from panelrep.study.results import Basis, Result, RowsAbsentError, quantity_numbers
 from panelrep.study.spec import Study
 from panelrep.study.summary import Summary
@@ -171,7 +171,9 @@ class Run:
             "formula": model.formula,
             "outcome": self.estimates(name).problem.outcome,
             "vcov": model.vcov.name,
-            "estimator": model.estimator,
+            "estimator": model.estimator.name,
+            "effects_mark": model.estimator.mark,
+            "r_squared": model.estimator.r_squared,
             "effects": model.effects,
             "where": model.where or "",
             "weights": model.weights or "",

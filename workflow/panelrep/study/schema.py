@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from panelrep.study.spec import StudySpec
+from panelrep.study.spec import spec_with_kinds
 
 
 def study_schema() -> dict[str, Any]:
-    schema = _as_yaml_is_typed(StudySpec.model_json_schema())
+    schema = _as_yaml_is_typed(spec_with_kinds().model_json_schema())
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 
 

@@ -3,18 +3,19 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from math import prod
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from types import GenericAlias
+from typing import Annotated, Any, get_args
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, create_model
 
-from panelrep import limits
-from panelrep.errors import InputError, suggest
+from panelrep.base import limits
+from panelrep.base.errors import InputError, suggest
+from panelrep.base.names import one_spelling_each
+from panelrep.fitting.model import Model
 from panelrep.formula.restrictions import find_term
-from panelrep.model import Model
-from panelrep.names import one_spelling_each
 from panelrep.study.claim_files import claims_from_file
 from panelrep.study.claims import Claim, ClaimBlock
 from panelrep.study.data import Dataset, PanelColumns, Recodes, columns_behind
@@ -35,15 +36,6 @@ from panelrep.study.kinds import Analysis, Figure, Table, any_kind
 from panelrep.study.models import DerivedQuantity, ModelSpec, Number, Variants
 
 FORMAT = 1
-
-if TYPE_CHECKING:
-    AnyAnalysis = Analysis
-    AnyTable = Table
-    AnyFigure = Figure
-else:
-    AnyAnalysis = any_kind(Analysis, "panelrep.analyses")
-    AnyTable = any_kind(Table, "panelrep.publish.tables")
-    AnyFigure = any_kind(Figure, "panelrep.publish.figures")
 
 
 class StudySpec(Section):
@@ -66,10 +58,10 @@ class StudySpec(Section):
     models: dict[str, ModelSpec] = {}
     variants: dict[str, Variants] = {}
     quantities: dict[str, DerivedQuantity] = {}
-    analyses: dict[str, AnyAnalysis] = {}
+    analyses: dict[str, Analysis] = {}
     """Tests, and every method that is not a least-squares model."""
-    tables: dict[FileName, AnyTable] = {}
-    figures: dict[FileName, AnyFigure] = {}
+    tables: dict[FileName, Table] = {}
+    figures: dict[FileName, Figure] = {}
     numbers: dict[Annotated[str, Field(pattern="^[A-Za-z]{1,60}$")], Number] = {}
     """LaTeX macros for the running text. Their names are letters only."""
     claims: list[ClaimBlock] = []
@@ -177,6 +169,20 @@ class Study:
             )
 
 
+@cache
+def spec_with_kinds() -> type[StudySpec]:
+    """Built on first use, so that the kinds' modules can import this one."""
+    sections: dict[str, Any] = {}
+    for name in ("analyses", "tables", "figures"):
+        field = StudySpec.model_fields[name]
+        key, base = get_args(field.rebuild_annotation())
+        sections[name] = (
+            GenericAlias(dict, (key, any_kind(base))),
+            Field({}, description=field.description),
+        )
+    return create_model("StudySpec", __base__=StudySpec, __doc__=StudySpec.__doc__, **sections)
+
+
 def load_study(path: Path) -> Study:
     document = read_document(path)
     version = str(document.content.get("format") or FORMAT)
@@ -186,7 +192,7 @@ def load_study(path: Path) -> Study:
             "Upgrade panelrep.",
         )
     try:
-        study = Study(path.stem, StudySpec.model_validate(document.content), document)
+        study = Study(path.stem, spec_with_kinds().model_validate(document.content), document)
     except ValidationError as invalid:
         raise _explained(invalid.errors()[0], document) from None
     _check_references(study)

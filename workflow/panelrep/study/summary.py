@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from panelrep.errors import InputError
-from panelrep.estimate.index import label_text
-from panelrep.estimate.moments import Moments, Scatter
+from panelrep.base.errors import InputError
+from panelrep.base.files import write_json
+from panelrep.estimate.panel.index import label_text
+from panelrep.estimate.panel.moments import Moments, Scatter
 from panelrep.estimate.problem import Problem
-from panelrep.files import write_json
-from panelrep.model import Model
+from panelrep.fitting.model import Model
 from panelrep.study.data import Recodes
 from panelrep.study.spec import Study
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.estimate.covariance import (
     CR2,
     Classical,
@@ -86,7 +86,7 @@ def under_covariances(fit: Fit, options: list[Covariance]) -> Iterator[Alternati
 def on_demeaned_data(fit: Fit, options: list[Covariance]) -> Iterator[Alternative]:
     """A within fit redone as plain OLS, which knows nothing of the means taken out."""
     rows = _clusterable(fit).require_rows("OLS on demeaned data")
-    if fit.estimator != "within" or rows.centred is not None:
+    if not fit.estimator.absorbs_effects or rows.centred is not None:
         return
     regression = rows.regression
     x = rows.design

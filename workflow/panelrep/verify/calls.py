@@ -11,12 +11,12 @@ import numpy as np
 from panelrep.estimate.covariance import Cluster, NeweyWest
 from panelrep.estimate.covariance.cluster import is_mended
 from panelrep.estimate.covariance.conventions import rule_for
+from panelrep.estimate.estimators.differences import NO_DIFFERENCE
 from panelrep.estimate.fit import Fit
-from panelrep.estimate.transforms import NO_DIFFERENCE
+from panelrep.fitting.model import Model
 from panelrep.formula.coding import dummy_levels
 from panelrep.formula.expression import Call, Name, walk
 from panelrep.formula.terms import parse_formula
-from panelrep.model import Model
 from panelrep.verify.alternatives import Alternative
 
 _SAME_IN_R = {"log", "log10", "log2", "log1p", "exp", "sqrt", "abs", "I", "C", *"+-*/^"}
@@ -34,24 +34,22 @@ def stata_call(model: Model, alternative: Alternative) -> str:
     def call(command: str, options: str = "", dummies: list[str] = effects, own: float = 0) -> str:
         variables = " ".join([_stata_variables(model, alternative), *(f"i.{d}" for d in dummies)])
         weights = f" [aweight={model.weights}]" if model.weights else ""
-        if fit.estimator != "within" and not fit.problem.intercept and not dummies:
+        if not fit.estimator.absorbs_effects and not fit.problem.intercept and not dummies:
             options = f"noconstant {options}".strip()
         text = f"{command} {variables}{weights}{', ' if options else ''}{options}"
         scale = math.sqrt(factor / own) if own else 1.0
         return text if math.isclose(scale, 1) else f"{text}  // then errors times {scale:.6f}"
 
     # xtreg refuses weights that vary within a unit.
-    takes_xtreg = fit.estimator == "within" and not _weights_vary_within_units(fit)
+    takes_xtreg = fit.estimator.absorbs_effects and not _weights_vary_within_units(fit)
     if is_mended(fit.variance.notes):
-        if getattr(vcov, "convention", "") != "stata" or fit.estimator in (
-            "between",
-            "random",
-            "cre",
+        if getattr(vcov, "convention", "") != "stata" or (
+            fit.estimator.averages or fit.estimator.is_gls
         ):
             return "none built in: reghdfe mends the covariance in its own way"
         absorbed = f"absorb({' '.join(effects)})" if effects else "noabsorb"
         return call("reghdfe", f"{absorbed} vce(cluster {clusters})", [])
-    if fit.estimator in ("random", "cre"):
+    if fit.estimator.is_gls:
         if vcov.name == "iid" or (vcov.name == "cluster" and len(vcov.cluster_columns) < 2):
             count = fit.variance.statistics.get("clusters", 0)
             own = count / (count - 1) * (n - 1) / df if count else 0
@@ -61,14 +59,14 @@ def stata_call(model: Model, alternative: Alternative) -> str:
     if _has_two_factors(fit):
         return "none built in"
     if vcov.name == "iid":
-        if fit.estimator == "between":
+        if fit.estimator.averages:
             return call("xtreg", "be")
-        if effects and fit.estimator == "within" and model.effects != "time":
+        if effects and fit.estimator.absorbs_effects and model.effects != "time":
             if takes_xtreg:
                 return call("xtreg", "fe", effects[1:])
             return call("areg", f"absorb({effects[0]})", effects[1:])
         return call("regress")
-    prefix = f"after collapse, by({model.entity}): " if fit.estimator == "between" else ""
+    prefix = f"after collapse, by({model.entity}): " if fit.estimator.averages else ""
     if vcov.name == "cluster":
         count = fit.variance.statistics["clusters"]
         nests = getattr(vcov, "convention", "") in _NESTING
@@ -115,7 +113,7 @@ def r_call(model: Model, alternative: Alternative) -> str:
     weights = f", weights = {model.weights}" if model.weights else ""
     clusters = " + ".join(vcov.cluster_columns) or model.entity
     lag = f"{fit.variance.statistics.get('lag', 0):.0f}"
-    is_lm = fit.estimator in ("pooled", "within", "lsdv")
+    is_lm = fit.estimator.is_in_levels
 
     if is_mended(fit.variance.notes) and (convention == "stata" or not is_lm):
         return "none built in: the covariance is mended"
@@ -128,7 +126,9 @@ def r_call(model: Model, alternative: Alternative) -> str:
         version = "  # version 0.12" if convention == "fixest-0.12" and is_versioned else ""
         weights = weights.replace("= ", "= ~")
         return f"fixest::feols({formula}{absorbed}, {data}{weights}, vcov = {choice}){version}"
-    is_plms_own = convention == "plm-hc1" and fit.estimator != "lsdv" and model.time and not weights
+    is_plms_own = (
+        convention == "plm-hc1" and not fit.estimator.shows_dummies and model.time and not weights
+    )
     if is_lm and vcov.name not in ("nw", "dk", "pcse") and not is_plms_own:
         dummies = "".join(f" + factor({each})" for each in effects)
         return _on_lm(fit, f"lm({formula}{dummies}, {data}{weights})", clusters, data)
@@ -148,7 +148,7 @@ def r_call(model: Model, alternative: Alternative) -> str:
 
 
 def _plm_closes_gaps(fit: Fit) -> bool:
-    if fit.estimator == "fd":
+    if fit.estimator.differences:
         return any(note.startswith(NO_DIFFERENCE) for note in fit.notes)
     if not (isinstance(fit.vcov, NeweyWest) and rule_for(fit.vcov.convention, "nw").by_calendar):
         return False
@@ -176,10 +176,10 @@ def _on_plm(fit: Fit, fitted: str, roles: dict[str, str], lag: str) -> str:
     name, clusters = fit.vcov.name, [roles.get(each) for each in fit.vcov.cluster_columns]
     if name == "iid":
         return f"vcov({fitted})"
-    if fit.estimator == "between":
+    if fit.estimator.averages:
         return "sandwich's vcovHC or vcovCL, on lm of the unit means"
     # On a plm fit, clubSandwich's CR2 assumes another model of the errors than ours does.
-    if name == "cr2" and fit.estimator in ("random", "cre"):
+    if name == "cr2" and fit.estimator.is_gls:
         return "clubSandwich's vcovCR, on lm of the quasi-demeaned data"
     if _has_two_factors(fit):
         return "sandwich's vcovCL, on lm of the transformed data"
@@ -197,7 +197,7 @@ def _on_plm(fit: Fit, fitted: str, roles: dict[str, str], lag: str) -> str:
         "pcse": ("vcovBK", 'cluster = "time"'),
     }.get(name, ("vcovHC", f'method = "white1", type = "{name.upper().replace("1", "0")}"'))
     # On differences, plm's HC1 takes n − k from the rows in levels.
-    if getattr(fit.vcov, "convention", "") == "plm-hc1" and fit.estimator != "fd":
+    if getattr(fit.vcov, "convention", "") == "plm-hc1" and not fit.estimator.differences:
         return f'plm::{function}({", ".join(filter(None, (fitted, options)))}, type = "HC1")'
     return f"plm::{function}({fitted}{', ' if options else ''}{options}){_times_factor(fit)}"
 
@@ -216,7 +216,7 @@ def _times_factor(fit: Fit) -> str:
 
 def _effects(model: Model) -> list[str]:
     columns = {"entity": [model.entity], "time": [model.time], "twoway": [model.entity, model.time]}
-    return list(map(str, columns[model.effects])) if model.estimator in ("within", "lsdv") else []
+    return list(map(str, columns[model.effects])) if model.estimator.has_effects else []
 
 
 def _stata_variables(model: Model, alternative: Alternative) -> str:
@@ -233,13 +233,13 @@ def _stata_variables(model: Model, alternative: Alternative) -> str:
     if alternative.demeaned:
         return "y_demeaned x_demeaned"
     variables += _stata_unit_means(model, alternative.fit)[1]
-    return f"D.({variables})" if model.estimator == "fd" else variables
+    return f"D.({variables})" if model.estimator.differences else variables
 
 
 def _stata_unit_means(model: Model, fit: Fit) -> tuple[str, str]:
     """For cre: the step that makes the units' means over the sample, and the regressors to add."""
     averaged = [term[len("mean(") : -1] for term in fit.terms if term.startswith("mean(")]
-    if fit.estimator != "cre" or not averaged:
+    if not fit.estimator.adds_unit_means or not averaged:
         return "", ""
     names = averaged if all(name.isidentifier() for name in averaged) else ["x"]
     steps = ", ".join(
@@ -265,4 +265,4 @@ def _r_formula(model: Model) -> str:
     if has_bare_power or any(call.function not in _SAME_IN_R for call in calls):
         return "y ~ x"
     text = re.sub(r"\bC\(", "factor(", re.sub(r"\bln\(", "log(", model.formula))
-    return f"{text} + unit_means" if model.estimator == "cre" else text
+    return f"{text} + unit_means" if model.estimator.adds_unit_means else text

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from panelrep.errors import InputError
-from panelrep.printed import stars_for
+from panelrep.base.errors import InputError
+from panelrep.printed.numbers import stars_for
 from panelrep.study.claims import Claim
+from panelrep.study.outputs.verdicts import MISTAKE
 from panelrep.study.run import Run
 from panelrep.verify.diagnosis import Diagnoser
-from panelrep.verify.verdicts import MISTAKE
 
 COLUMNS = (
     *("model", "term", "statistic", "printed", "computed", "verdict", "source", "note"),

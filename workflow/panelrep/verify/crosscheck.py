@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from panelrep.errors import InputError, counted
+from panelrep.base.errors import InputError, counted
 from panelrep.estimate.centring import centred
 from panelrep.estimate.fit import Fit, fit_panel
-from panelrep.estimate.panel import Panel
-from panelrep.ingest.recode import recoded
-from panelrep.model import Model
+from panelrep.estimate.panel.panel import Panel
+from panelrep.fitting.batches import fit_frames
+from panelrep.fitting.model import Model
+from panelrep.formula.recode import recoded
 from panelrep.study.results import Result, RowsAbsentError
 from panelrep.study.run import Run
 from panelrep.verify.comparison import Comparison, compare, compare_errors
@@ -57,8 +58,6 @@ def check_model(model: Model, panel: Panel, ours: Result) -> list[Comparison]:
 
 def _check_streamed(run: Run, name: str, rows: pd.DataFrame) -> list[Comparison]:
     """The sample goes shard by shard through the same passes as all the rows did."""
-    from panelrep.batches import fit_frames
-
     model, ours = run.study.model(name), run.result(name)
     frame = recoded(rows, run.recodes(name))
     try:
@@ -116,7 +115,8 @@ def _compared(model: Model, panel: Panel, ours: Result) -> list[Comparison]:
         return [ours.terms[term][statistic] for term in terms]
 
     oracle = f"linearmodels {fit.name}"
-    oracle += {"fd": " on pandas differences", "lsdv": " on dummies"}.get(model.estimator, "")
+    oracle += " on pandas differences" * model.estimator.differences
+    oracle += " on dummies" * model.estimator.shows_dummies
     return [
         compare(
             "coefficients", oracle, by_term("estimate"), fit.params, terms=terms, least_scale=floor

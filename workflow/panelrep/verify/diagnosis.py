@@ -3,7 +3,7 @@
 import math
 
 from panelrep.estimate.distributions import two_sided_p
-from panelrep.printed import stars_for
+from panelrep.printed.numbers import stars_for
 from panelrep.study.claims import Claim
 from panelrep.study.run import Run
 from panelrep.verify.mistakes import Mistakes

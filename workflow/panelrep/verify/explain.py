@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from panelrep.errors import InputError, suggest
+from panelrep.base.errors import InputError, suggest
 from panelrep.estimate.covariance import Classical, Cluster, Robust
 from panelrep.estimate.covariance.conventions import rule_for
 from panelrep.estimate.fit import Fit
+from panelrep.fitting.model import Model
 from panelrep.formula.restrictions import find_term
-from panelrep.model import Model
-from panelrep.printed import Printed
+from panelrep.printed.numbers import Printed
 from panelrep.verify.alternatives import (
     Alternative,
     every_covariance,

@@ -7,12 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.estimate.covariance import Classical
+from panelrep.estimate.estimators import BETWEEN, POOLED, WITHIN
 from panelrep.estimate.fit import Fit
+from panelrep.fitting.model import Model
 from panelrep.formula.restrictions import delta
-from panelrep.grading.key import Mistake
-from panelrep.model import Model
+from panelrep.printed.mistake import Mistake
 from panelrep.study.fields import Expression
 from panelrep.study.results import RowsAbsentError, quantity_numbers
 from panelrep.study.run import Run
@@ -27,11 +28,6 @@ from panelrep.verify.explain import all_alternatives, factor_in_words
 _NATURAL_LOG = re.compile(r"`[^`]*`|\b(?:log|ln)(?=\s*\()")
 _BY_TERM = {"estimate": "params", "std_error": "std_errors", "statistic": "tstats"}
 _BY_TERM |= {"p_value": "pvalues", "df": "df"}
-_ESTIMATORS = {
-    "pooled": "pooled OLS",
-    "between": "the between estimator",
-    "within": "the within estimator",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,12 +124,12 @@ class Mistakes:
         def changed(other: Model) -> Callable[[], Fit]:
             return partial(self.run.fit_model, other, name)
 
-        own = _ESTIMATORS.get(model.estimator, f"the {model.estimator} estimator")
-        for estimator in ("pooled", "between", "within") if model.entity else ():
-            if estimator != model.estimator:
+        own = model.estimator.words
+        for estimator in (POOLED, BETWEEN, WITHIN) if model.entity else ():
+            if estimator is not model.estimator:
                 other = replace(model, estimator=estimator, effects="entity")
-                yield "estimator", f"{_ESTIMATORS[estimator]} in place of {own}", changed(other)
-        if model.estimator in ("within", "lsdv") and model.time:
+                yield "estimator", f"{estimator.words} in place of {own}", changed(other)
+        if model.estimator.has_effects and model.time:
             has_periods = model.effects != "entity"
             other = replace(model, effects="entity" if has_periods else "twoway")
             words = "unit effects alone" if has_periods else "period effects added"

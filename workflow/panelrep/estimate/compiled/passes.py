@@ -1,5 +1,6 @@
 """Running the kernels over a panel, on threads."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,6 @@ from numpy.typing import NDArray
 from panelrep.estimate.arrays import Integers, Matrix, Vector
 from panelrep.estimate.blocks import Block, map_spans
 from panelrep.estimate.compiled import kernels
-from panelrep.estimate.panel import Panel
 from panelrep.estimate.regression import Regression
 
 
@@ -35,8 +35,8 @@ class _Pieces:
     firsts: Integers | None
 
     @classmethod
-    def of(cls, panel: Panel) -> "_Pieces":
-        starts, sizes = panel.starts, panel.sizes
+    def of(cls, starts: Integers) -> "_Pieces":
+        sizes = np.diff(starts)
         if sizes.max() <= kernels.TILE_ROWS:
             return cls(frozen(starts, np.int64), None, None)
         counts = -(-sizes // kernels.TILE_ROWS)
@@ -55,21 +55,28 @@ class _Pieces:
 class Passes:
     """A large panel, ready for the kernels. It keeps alive the columns that they point at."""
 
-    def __init__(self, panel: Panel) -> None:
-        self._columns = [frozen(column) for column in panel.columns]
+    def __init__(
+        self,
+        columns: Sequence[Vector],
+        origin: Vector,
+        starts: Integers,
+        weights: Vector | None,
+        codes: Integers | None,
+        effects: Matrix | None,
+    ) -> None:
+        """`codes` are those of the rows' periods, and `effects` the periods' own."""
+        self._columns = [frozen(column) for column in columns]
         # The kernels do not check their indices.
-        codes = None if panel.periods is None else panel.periods.codes
-        by_row = [each for each in (*self._columns, panel.weights, codes) if each is not None]
-        if any(len(each) != panel.starts[-1] for each in by_row):
+        by_row = [each for each in (*self._columns, weights, codes) if each is not None]
+        if any(len(each) != starts[-1] for each in by_row):
             raise ValueError("The panel's columns and units differ in their number of rows.")
-        self._pieces = _Pieces.of(panel)
-        periods, effects = panel.periods, panel.period_effects
+        self._pieces = _Pieces.of(starts)
         self.table = kernels.Table(
             addresses=self._addresses(),
-            origin=frozen(panel.origin),
-            weights=frozen(() if panel.weights is None else panel.weights),
-            periods=frozen(() if periods is None else periods.codes, np.int64),
-            period_effects=frozen([[]] if effects is None or periods is None else effects),
+            origin=frozen(origin),
+            weights=frozen(() if weights is None else weights),
+            periods=frozen(() if codes is None else codes, np.int64),
+            period_effects=frozen([[]] if effects is None or codes is None else effects),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from panelrep.errors import InputError, suggest
+from panelrep.base.errors import InputError, suggest
 from panelrep.estimate.covariance.base import Classical, Covariance, Variance
 from panelrep.estimate.covariance.cluster import Cluster
 from panelrep.estimate.covariance.conventions import check_convention

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
 from panelrep.estimate.arrays import Matrix, Vector
-from panelrep.estimate.index import Periods
-from panelrep.estimate.panel import Panel
+from panelrep.estimate.panel.index import Periods
+from panelrep.estimate.panel.panel import Panel
 from panelrep.estimate.regression import Regression
 from panelrep.estimate.rows import Rows
 

@@ -5,13 +5,13 @@ from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.estimate.arrays import Matrix
 from panelrep.estimate.covariance.base import Covariance, Variance
 from panelrep.estimate.covariance.conventions import Rule, correction, rule_for
-from panelrep.estimate.index import Grouping, intersection, is_nested
-from panelrep.estimate.moments import Scatter
-from panelrep.estimate.panel import Panel
+from panelrep.estimate.panel.index import Grouping, intersection, is_nested
+from panelrep.estimate.panel.moments import Scatter
+from panelrep.estimate.panel.panel import Panel
 from panelrep.estimate.regression import Regression
 from panelrep.estimate.rows import Rows
 

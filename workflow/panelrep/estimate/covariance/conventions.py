@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from panelrep.errors import InputError, suggest
+from panelrep.base.errors import InputError, suggest
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.estimate.arrays import Matrix, Vector
 from panelrep.estimate.covariance.base import Variance
 from panelrep.estimate.covariance.cluster import ByClusters
 from panelrep.estimate.covariance.hat import absorbed_effects, hat_factor
-from panelrep.estimate.index import is_nested
+from panelrep.estimate.panel.index import is_nested
 from panelrep.estimate.rows import Rows
 
 _ZERO_EIGENVALUE = 1e-10

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from panelrep import limits
+from panelrep.base import limits
 from panelrep.estimate.arrays import Matrix, Vector
-from panelrep.estimate.index import Grouping
 from panelrep.estimate.linear_algebra import independent_columns
-from panelrep.estimate.moments import Scatter
+from panelrep.estimate.panel.index import Grouping
+from panelrep.estimate.panel.moments import Scatter
 from panelrep.estimate.rows import Rows
 
 

@@ -6,14 +6,14 @@ from numbers import Integral
 
 import numpy as np
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.estimate.arrays import Integers, Matrix
 from panelrep.estimate.blocks import Block
 from panelrep.estimate.covariance.base import Covariance, Variance, unshared_periods_note
 from panelrep.estimate.covariance.cluster import nested_parameters
 from panelrep.estimate.covariance.conventions import correction, rule_for
-from panelrep.estimate.index import Periods, few_pairs_note
-from panelrep.estimate.panel import Panel
+from panelrep.estimate.panel.index import Periods, few_pairs_note
+from panelrep.estimate.panel.panel import Panel
 from panelrep.estimate.rows import Rows
 
 

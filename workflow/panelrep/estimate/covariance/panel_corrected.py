@@ -4,8 +4,8 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from panelrep import limits
-from panelrep.errors import InputError, counted
+from panelrep.base import limits
+from panelrep.base.errors import InputError, counted
 from panelrep.estimate.covariance.base import Covariance, Variance, unshared_periods_note
 from panelrep.estimate.rows import Rows
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from panelrep.errors import InputError, counted, suggest
+from panelrep.base.errors import InputError, counted, suggest
 from panelrep.estimate.arrays import Matrix
 from panelrep.estimate.covariance.base import Covariance, Variance
 from panelrep.estimate.covariance.hat import leverage
-from panelrep.estimate.moments import Scatter
+from panelrep.estimate.panel.moments import Scatter
 from panelrep.estimate.regression import Regression
 from panelrep.estimate.rows import Rows
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.estimate.arrays import Integers
 from panelrep.formula.time.codes import number_ticks
 from panelrep.formula.time.text import text_ticks

@@ -7,7 +7,7 @@ from datetime import date, datetime
 import numpy as np
 import pandas as pd
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.estimate.arrays import Integers
 from panelrep.formula.time.codes import number_ticks, week_ticks
 from panelrep.formula.time.ticks import date_ticks, in_steps, period_starts

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.ingest.formats.reading import Reading
 from panelrep.ingest.options import option_name
 

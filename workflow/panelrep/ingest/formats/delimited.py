@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from panelrep.errors import InputError, counted
+from panelrep.base.errors import InputError, counted
 from panelrep.ingest.formats.cells import typed_column
 from panelrep.ingest.formats.columns import text_array, without
 from panelrep.ingest.formats.compression import read_content

@@ -8,10 +8,10 @@ from itertools import islice
 import pyarrow as pa
 
 from panelrep.ingest.formats import delimited
+from panelrep.ingest.formats.batch_types import survey
 from panelrep.ingest.formats.compression import open_content, read_content
 from panelrep.ingest.formats.dialect import HEAD_BYTES, Dialect, detect_dialect, wrong_encoding
 from panelrep.ingest.formats.reading import Reading, Table, TableBatches
-from panelrep.ingest.formats.survey import survey
 
 _MOST_BYTES = 1 << 26
 _LONGEST_QUOTED_BYTES = 1 << 20

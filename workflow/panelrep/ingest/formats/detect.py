@@ -2,26 +2,12 @@
 
 import re
 import zipfile
-from enum import Enum
 from pathlib import Path
 
-from panelrep.errors import InputError, suggest
+from panelrep.base.encodings import wide_encoding
+from panelrep.base.errors import InputError, suggest
 from panelrep.ingest.formats.compression import read_content
-from panelrep.ingest.formats.encodings import wide_encoding
-from panelrep.ingest.formats.reading import failures_explained
-
-
-class Format(Enum):
-    STATA = "a Stata file"
-    R = "an R data file"
-    SPSS = "an SPSS file"
-    SPSS_PORTABLE = "an SPSS portable file"
-    SAS = "a SAS file"
-    SAS_TRANSPORT = "a SAS transport file"
-    SPREADSHEET = "a spreadsheet"
-    PARQUET = "Parquet"
-    TEXT = "delimited text"
-
+from panelrep.ingest.formats.reading import Format, failures_explained
 
 _HEAD_BYTES = 4096
 _SIGNATURES = {

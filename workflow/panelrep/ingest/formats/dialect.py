@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from panelrep.errors import InputError
+from panelrep.base.encodings import western, wide_encoding
+from panelrep.base.errors import InputError
 from panelrep.ingest.formats.compression import read_content
-from panelrep.ingest.formats.encodings import known_encoding, western, wide_encoding
+from panelrep.ingest.formats.encodings import known_encoding
 from panelrep.ingest.formats.header import are_names, check_header, filled, find_header
 from panelrep.ingest.formats.numbers import MISSING_WORDS, evident_mark, is_number, stated_mark
 from panelrep.ingest.formats.reading import failures_explained

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.ingest.formats.numbers import MISSING_WORDS, is_number
 
 Row = Sequence[str]

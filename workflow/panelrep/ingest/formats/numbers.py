@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.ingest.formats.reading import Reading, UnreadableColumn
 from panelrep.ingest.options import option_name
 

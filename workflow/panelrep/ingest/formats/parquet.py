@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.ingest.formats.arrow import arrow_column, period_frequency
 from panelrep.ingest.formats.cells import typed_column
 from panelrep.ingest.formats.columns import text_array

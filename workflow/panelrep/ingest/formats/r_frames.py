@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from rdata.parser import RObject
 
-from panelrep.errors import InputError, suggest
+from panelrep.base.errors import InputError, suggest
+from panelrep.base.names import find_name
 from panelrep.ingest.formats.compression import read_content
 from panelrep.ingest.formats.encodings import decode
 from panelrep.ingest.formats.r_parser import RFile, Strings, parse
 from panelrep.ingest.formats.r_values import Converter, attribute, content, pairs
 from panelrep.ingest.formats.reading import Reading, Table, UnreadableColumn
 from panelrep.ingest.options import option_name
-from panelrep.names import find_name
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from rdata.parser import RObject, RObjectType
 
-from panelrep.declared import Declaration, stata_periods
+from panelrep.base.declared import Declaration, stata_periods
 from panelrep.ingest.formats.columns import factor_column, integer_column, text_array, text_column
 from panelrep.ingest.formats.dates import DAY, are_midnights, dates_from_counts, without_zone
 from panelrep.ingest.formats.encodings import decode

@@ -4,19 +4,30 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from enum import Enum
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from numpy.typing import NDArray
 
-from panelrep.declared import ColumnNames, Declaration, Declarations, Uncopied
-from panelrep.errors import InputError
+from panelrep.base.declared import ColumnNames, Declaration, Declarations, Uncopied
+from panelrep.base.errors import InputError
+from panelrep.base.names import find_name
 from panelrep.ingest.options import ReadOptions
-from panelrep.names import find_name
 
-if TYPE_CHECKING:
-    from panelrep.ingest.formats.detect import Format
+
+class Format(Enum):
+    STATA = "a Stata file"
+    R = "an R data file"
+    SPSS = "an SPSS file"
+    SPSS_PORTABLE = "an SPSS portable file"
+    SAS = "a SAS file"
+    SAS_TRANSPORT = "a SAS transport file"
+    SPREADSHEET = "a spreadsheet"
+    PARQUET = "Parquet"
+    TEXT = "delimited text"
+
 
 _LONGEST_DETAIL = 160
 _MOST_COLUMNS_NAMED = 10
@@ -46,7 +57,7 @@ class TableBatches:
 @dataclass
 class Reading:
     path: Path
-    format: "Format"
+    format: Format
     wanted: Collection[str] | None
     options: ReadOptions
     notes: list[str] = field(default_factory=list)

@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 
-from panelrep.declared import stata_periods
-from panelrep.errors import InputError
+from panelrep.base.declared import stata_periods
+from panelrep.base.errors import InputError
 from panelrep.ingest.formats.columns import text_array, text_column
 from panelrep.ingest.formats.compression import read_content, unpacked
 from panelrep.ingest.formats.dates import DAY, dates_from_counts, without_leap_seconds
-from panelrep.ingest.formats.detect import Format
 from panelrep.ingest.formats.encodings import decode
-from panelrep.ingest.formats.reading import Reading, Table, TableBatches
+from panelrep.ingest.formats.reading import Format, Reading, Table, TableBatches
 
 _PARSERS: dict[Format, Callable[..., Any]] = {
     Format.STATA: pyreadstat.read_dta,

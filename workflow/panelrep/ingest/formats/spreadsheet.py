@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
-from panelrep.errors import InputError, suggest
+from panelrep.base.errors import InputError, suggest
+from panelrep.base.names import find_name
 from panelrep.ingest.formats.cells import typed_column
 from panelrep.ingest.formats.columns import LARGEST_EXACT_FLOAT, text_array
 from panelrep.ingest.formats.compression import unpacked
@@ -22,7 +23,6 @@ from panelrep.ingest.formats.header import (
 from panelrep.ingest.formats.numbers import MISSING_WORDS, evident_mark
 from panelrep.ingest.formats.reading import Reading, Table
 from panelrep.ingest.options import option_name
-from panelrep.names import find_name
 
 _SAMPLE_ROWS = 200
 

@@ -1,22 +1,16 @@
 """One coefficient across models or variants, with its intervals."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from panelrep.errors import InputError
+from panelrep.base.errors import InputError
 from panelrep.publish.notes import covariance_note
-from panelrep.publish.style import COLOURS, GREY, footnote, signed, wrapped
+from panelrep.publish.style import COLOURS, GREY, Canvas, footnote, signed, wrapped
 from panelrep.study.fields import Digits, ResultName, VariantsName, one_or_many
 from panelrep.study.kinds import Figure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
-
-    from panelrep.study.run import Run
+from panelrep.study.run import Run
 
 
 class Coefficients(Figure):

@@ -1,20 +1,14 @@
 """The distributions of some columns of a series."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
-from panelrep.errors import InputError
-from panelrep.publish.style import COLOURS, INK, footnote, wrapped
+from panelrep.base.errors import InputError
+from panelrep.publish.style import COLOURS, INK, Canvas, footnote, wrapped
 from panelrep.study.fields import ResultName, one_or_many
 from panelrep.study.kinds import Figure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
-
-    from panelrep.study.run import Run
+from panelrep.study.run import Run
 
 _BINS = 50
 

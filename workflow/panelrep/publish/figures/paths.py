@@ -1,25 +1,18 @@
 """A variable over time, by unit or by group."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from panelrep.estimate.index import Periods, label_text
+from panelrep.estimate.panel.index import Periods, label_text
 from panelrep.formula.evaluate import evaluate
 from panelrep.formula.expression import parse_expression
 from panelrep.publish.points import panel_of, thinned
-from panelrep.publish.style import COLOURS, footnote, legend, series_style
+from panelrep.publish.style import COLOURS, Axes, Canvas, footnote, legend, series_style
 from panelrep.study.fields import Expression
 from panelrep.study.kinds import Figure
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure as Canvas
-
-    from panelrep.study.run import Run
+from panelrep.study.run import Run
 
 _MOST_PATHS = 200
 _MOST_TICKS = 8

@@ -1,26 +1,29 @@
 """One variable against another, plainly or with the other regressors partialled out."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from panelrep.errors import InputError
-from panelrep.estimate.index import label_text
-from panelrep.estimate.moments import Moments
+from panelrep.base.errors import InputError
+from panelrep.estimate.estimators import estimator_named
+from panelrep.estimate.panel.index import label_text
+from panelrep.estimate.panel.moments import Moments
+from panelrep.estimate.panel.panel import Panel
 from panelrep.publish.points import model_of, thinned
-from panelrep.publish.style import COLOURS, INK, footnote, legend, series_style, signed
+from panelrep.publish.style import (
+    COLOURS,
+    INK,
+    Axes,
+    Canvas,
+    footnote,
+    legend,
+    series_style,
+    signed,
+)
 from panelrep.study.fields import Expression, ModelName, one_or_many
 from panelrep.study.kinds import Figure
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure as Canvas
-
-    from panelrep.estimate.panel import Panel
-    from panelrep.study.run import Run
+from panelrep.study.run import Run
 
 _MOST_UNITS_MARKED = 200
 
@@ -41,7 +44,8 @@ class Scatter(Figure):
     def draw(self, canvas: Canvas, run: Run) -> None:
         model = model_of(run, self.y, self.x, self.where)
         panel = model.panel(run.frame())
-        if self.by_unit or self.means or "within" in self.lines:
+        lines = [estimator_named(name) for name in self.lines]
+        if self.by_unit or self.means or any(each.has_effects for each in lines):
             panel.require_units("a scatter plot by unit")
         (x, y), axes = panel.columns, canvas.subplots()
         shown = thinned(canvas, panel.nobs)
@@ -53,10 +57,10 @@ class Scatter(Figure):
         else:
             axes.scatter(x[shown], y[shown], s=30, alpha=0.6, color=COLOURS[0])
 
-        for estimator in self.lines:
+        for estimator in lines:
             slope = run.fit_model(replace(model, estimator=estimator)).params.iloc[-1]
             label = f"{estimator.capitalize()} line, slope {signed(slope)}"
-            if estimator == "pooled":
+            if estimator.is_pooled:
                 ends = np.array([x.min(), x.max()])
                 line = y.mean() + slope * (ends - x.mean())
                 axes.plot(ends, line, color=INK, linestyle="--", label=label)

@@ -1,19 +1,13 @@
 """Lines from any series of an analysis."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from panelrep.publish.style import COLOURS, GREY, footnote, legend, series_style
+from panelrep.publish.style import COLOURS, GREY, Canvas, footnote, legend, series_style
 from panelrep.study.fields import ResultName, one_or_many
 from panelrep.study.kinds import Figure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
-
-    from panelrep.study.run import Run
+from panelrep.study.run import Run
 
 
 class Series(Figure):

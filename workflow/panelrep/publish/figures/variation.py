@@ -1,22 +1,16 @@
 """How much of a regressor's variation the unit effects leave."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
-from panelrep.estimate.index import label_text
-from panelrep.estimate.moments import Moments
+from panelrep.estimate.panel.index import label_text
+from panelrep.estimate.panel.moments import Moments
 from panelrep.publish.points import panel_of, thinned
-from panelrep.publish.style import COLOURS, INK, footnote, signed
+from panelrep.publish.style import COLOURS, INK, Canvas, footnote, signed
 from panelrep.study.fields import Expression
 from panelrep.study.kinds import Figure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
-
-    from panelrep.study.run import Run
+from panelrep.study.run import Run
 
 _MOST_UNITS = 14
 _BINS = 24
@@ -61,6 +55,5 @@ class Variation(Figure):
         ranges.set(title="Range within each unit", xlabel=label, ylabel=run.study.label(units.name))
         ranges.set_ylim(len(shown) - 0.5, -0.5)
         footnote(
-            canvas,
-            "Circles are unit means. The within estimator uses only the spread about them.",
+            canvas, "Circles are unit means. The within estimator uses only the spread about them."
         )

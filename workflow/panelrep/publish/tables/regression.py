@@ -1,32 +1,21 @@
 """The usual table: a column a model, and each estimate above its standard error."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from panelrep.errors import InputError, suggest
+from panelrep.base.errors import InputError, suggest
+from panelrep.estimate.estimators import WITHIN
 from panelrep.formula.restrictions import find_term
 from panelrep.publish.grid import Block, Cell, Grid, Row, result_cell, statistic_label, texts
 from panelrep.publish.notes import covariance_note, result_notes, stars_note
 from panelrep.study.fields import Digits, ResultName, Stars, one_or_many
 from panelrep.study.kinds import Table
 from panelrep.study.results import COUNTS, Result
+from panelrep.study.run import Run
 
-if TYPE_CHECKING:
-    from panelrep.study.run import Run
-
-_EFFECTS_MARKS = {
-    "pooled": "No",
-    "between": "No",
-    "lsdv": "Dummies",
-    "fd": "Differenced",
-    "random": "Random",
-    "cre": "Correlated",
-}
 _MOST_HIDDEN_TERMS_NAMED = 6
 
 
@@ -125,7 +114,11 @@ class Regression(Table):
                 ]
 
     def _r_squared_note(self, columns: Mapping[str, Result]) -> list[str]:
-        within = [name for name, each in columns.items() if each.facts.get("estimator") == "within"]
+        within = [
+            name
+            for name, each in columns.items()
+            if each.facts.get("r_squared") == WITHIN.r_squared
+        ]
         if not within or "r_squared" not in self.statistics:
             return []
         where = "" if len(within) == len(columns) else f" in {', '.join(within)}"
@@ -138,10 +131,9 @@ def _belongs(term: str, name: str) -> bool:
 
 
 def _effects_mark(result: Result, absent_in: str) -> str:
-    estimator, effects = result.facts.get("estimator", ""), result.facts.get("effects", "")
-    if not effects:
+    if not (effects := result.facts.get("effects")):
         return ""
-    return "No" if effects == absent_in else _EFFECTS_MARKS.get(estimator, "Yes")
+    return "No" if effects == absent_in else result.facts.get("effects_mark", "Yes")
 
 
 def _outcome_note(run: Run, columns: Mapping[str, Result]) -> list[str]:

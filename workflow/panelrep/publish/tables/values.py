@@ -1,12 +1,10 @@
 """Tables that list any numbers of any results: a row a term, a test or a point of a series."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from panelrep.errors import InputError, suggest
+from panelrep.base.errors import InputError, suggest
 from panelrep.publish.grid import (
     Block,
     Cell,
@@ -19,9 +17,7 @@ from panelrep.publish.grid import (
 from panelrep.publish.notes import covariance_note, result_notes
 from panelrep.study.fields import Digits, ResultName, Section, one_or_many
 from panelrep.study.kinds import Table
-
-if TYPE_CHECKING:
-    from panelrep.study.run import Run
+from panelrep.study.run import Run
 
 
 class ValuesRow(Section):

@@ -1,16 +1,12 @@
 """One coefficient under every combination of some choices."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from panelrep.publish.grid import Block, Cell, Grid, result_cell, texts
 from panelrep.publish.notes import covariance_note, result_notes, stars_note
 from panelrep.study.fields import Digits, Stars, VariantsName
 from panelrep.study.kinds import Table
-
-if TYPE_CHECKING:
-    from panelrep.study.run import Run
+from panelrep.study.run import Run
 
 
 class Variants(Table):
@@ -48,7 +44,7 @@ class Variants(Table):
         ]
         columns = list(variants.choices[across])
         # Each variant drops its own number of rows, and n already shows that.
-        notes = [note for note in result_notes(named) if "Dropped " not in note]
+        notes = result_notes(named)
         return Grid(
             [[Cell(), Cell(across, span=len(columns))], texts("; ".join(down), *columns)],
             blocks,

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from linearmodels.iv.covariance import cov_kernel, kernel_weight_bartlett
 
-from panelrep.estimate.panel import Panel
-from panelrep.model import Model
+from panelrep.estimate.panel.panel import Panel
+from panelrep.fitting.model import Model
 from panelrep.verify.oracle.regressions import Reference, regressors_as_fitted
 
 
@@ -47,7 +47,7 @@ def mended(covariance: np.ndarray, model: Model, panel: Panel, terms: list[str])
     shown = [
         place
         for place, term in enumerate(terms)
-        if model.estimator != "lsdv" or term in panel.names
+        if not model.estimator.shows_dummies or term in panel.names
     ]
     if convention == "fixest-0.12" and (np.diag(covariance)[shown] >= 0).all():
         return covariance

@@ -9,9 +9,10 @@ from linearmodels.panel import BetweenOLS, PanelOLS, PooledOLS, RandomEffects
 from linearmodels.panel.data import PanelData
 from scipy.linalg import solve_triangular
 
-from panelrep.estimate.index import label_text
-from panelrep.estimate.panel import Panel
-from panelrep.model import Model
+from panelrep.estimate.estimators import Estimator
+from panelrep.estimate.panel.index import label_text
+from panelrep.estimate.panel.panel import Panel
+from panelrep.fitting.model import Model
 
 _INTERCEPT = "Intercept"
 
@@ -59,7 +60,7 @@ def _observations(panel: Panel, model: Model) -> tuple[pd.DataFrame, pd.Series, 
     """The regressors, the outcome and the index, in differences if the estimator takes them."""
     index = _index(panel)
     values = pd.DataFrame(dict(enumerate(panel.columns)))
-    if model.estimator == "fd":
+    if model.estimator.differences:
         grouped = index.groupby("unit")["step"]
         follows = (grouped.diff() == 1).to_numpy()
         follows = follows if panel.support is None else follows & ~panel.support
@@ -71,14 +72,14 @@ def _observations(panel: Panel, model: Model) -> tuple[pd.DataFrame, pd.Series, 
 def regressors_as_fitted(panel: Panel, model: Model) -> pd.DataFrame:
     values, _, index = _observations(panel, model)
     x = _regressors(values, index, panel, model)
-    return x.groupby(index["unit"]).mean() if model.estimator == "between" else x
+    return x.groupby(index["unit"]).mean() if model.estimator.averages else x
 
 
 def reference_fit(panel: Panel, model: Model, terms: list[str]) -> Reference:
     values, y, index = _observations(panel, model)
 
     # Levels far from zero cost linearmodels digits; where a constant absorbs them, remove them.
-    has_level = _INTERCEPT in terms or model.estimator == "within"
+    has_level = _INTERCEPT in terms or model.estimator.absorbs_effects
     levels, y_shift = values.mean() * has_level, y.mean() * has_level
     x = _regressors(values - levels, index, panel, model)[terms]
     shifts = {f"mean({name})": level for name, level in levels.items()} | dict(levels)
@@ -90,7 +91,7 @@ def reference_fit(panel: Panel, model: Model, terms: list[str]) -> Reference:
     rows = pd.MultiIndex.from_frame(index[["unit", "period"]])
     if panel.repeat is not None:
         rows = pd.MultiIndex.from_arrays([index["unit"], index.groupby("unit").cumcount()])
-    if model.estimator in ("pooled", "lsdv", "fd") and panel.periods is None:
+    if not (model.estimator.keeps_units or model.estimator.averages) and panel.periods is None:
         rows = pd.MultiIndex.from_arrays([np.arange(len(index)), np.zeros(len(index), dtype=int)])
     x = pd.DataFrame(x.to_numpy() @ turn, rows, [f"x{j}" for j in range(len(terms))])
     y = (y - y_shift).set_axis(rows)
@@ -98,7 +99,7 @@ def reference_fit(panel: Panel, model: Model, terms: list[str]) -> Reference:
     effects = {"entity": ("unit",), "time": ("period",), "twoway": ("unit", "period")}[
         model.effects
     ]
-    effects = effects if model.estimator in ("within", "lsdv") else ()
+    effects = effects if model.estimator.has_effects else ()
 
     # Where rows share a unit and period, the periods cannot be linearmodels' index.
     periods = (
@@ -109,7 +110,7 @@ def reference_fit(panel: Panel, model: Model, terms: list[str]) -> Reference:
     design, outcome = (
         _transformed(each, fitter, result, effects, index) for each in (x, y.to_frame())
     )
-    if model.estimator == "between":
+    if model.estimator.averages:
         index = index.drop_duplicates("unit")
     return Reference(
         name=type(fitter).__name__,
@@ -120,18 +121,18 @@ def reference_fit(panel: Panel, model: Model, terms: list[str]) -> Reference:
         residuals=outcome[:, 0] - design @ result.params.to_numpy(),
         index=index.reset_index(drop=True),
         effects=effects,
-        absorbs_effects=model.estimator == "within",
+        absorbs_effects=model.estimator.absorbs_effects,
         unscale=unscale,
         params=unscale @ result.params.to_numpy() + constant * y_shift,
     )
 
 
-def _conditioner(x: np.ndarray, constant: np.ndarray, estimator: str) -> np.ndarray:
+def _conditioner(x: np.ndarray, constant: np.ndarray, estimator: Estimator) -> np.ndarray:
     """A matrix that makes the regressors orthogonal, and leaves the constant as it is.
 
     Random effects get only a scale, since linearmodels counts the columns that vary in each part.
     """
-    if estimator in ("random", "cre"):
+    if estimator.is_gls:
         return np.diag(2.0 ** -np.round(np.log2(np.sqrt(np.mean(x**2, axis=0)))))
     order = np.argsort(~constant, kind="stable")
     triangle = np.linalg.qr(x[:, order], mode="r") / np.sqrt(len(x))
@@ -160,11 +161,11 @@ def _index(panel: Panel) -> pd.DataFrame:
 def _regressors(x: pd.DataFrame, index: pd.DataFrame, panel: Panel, model: Model) -> pd.DataFrame:
     """Every column that the estimator might report."""
     parts = [x, pd.DataFrame({_INTERCEPT: 1.0}, index=x.index)]
-    if model.estimator == "cre":
+    if model.estimator.adds_unit_means:
         means = x.groupby(index["unit"]).transform("mean")
         parts.append(means.rename(columns=lambda name: f"mean({name})"))
     for level, groups in (("unit", panel.units), ("period", panel.periods)):
-        if model.estimator == "lsdv" and groups is not None:
+        if model.estimator.shows_dummies and groups is not None:
             names = [f"{groups.name}[{label_text(label)}]" for label in groups.labels]
             parts.append(pd.get_dummies(index[level], dtype=float).set_axis(names, axis=1))
     joined = pd.concat(parts, axis=1)
@@ -172,14 +173,14 @@ def _regressors(x: pd.DataFrame, index: pd.DataFrame, panel: Panel, model: Model
 
 
 def _fitter(
-    estimator: str,
+    estimator: Estimator,
     y: pd.Series,
     x: pd.DataFrame,
     weights: Any,
     effects: tuple[str, ...],
     periods: Any,
 ) -> tuple[Any, dict[str, Any]]:
-    if estimator == "within":
+    if estimator.absorbs_effects:
         by_index = "period" in effects and periods is None
         absorbed = {
             "entity_effects": "unit" in effects,
@@ -187,9 +188,9 @@ def _fitter(
             "other_effects": periods,
         }
         return PanelOLS(y, x, weights=weights, **absorbed), {}
-    if estimator == "between":
+    if estimator.averages:
         return BetweenOLS(y, x), {}
-    if estimator in ("random", "cre"):
+    if estimator.is_gls:
         # small_sample selects Baltagi and Chang's variance components, which plm and we use.
         return RandomEffects(y, x), {"small_sample": True}
     return PooledOLS(y, x, weights=weights), {}

@@ -4,7 +4,7 @@ from typing import Any
 
 from panelrep.estimate.covariance.cluster import is_mended
 from panelrep.estimate.covariance.conventions import Rule, rule_for
-from panelrep.model import Model
+from panelrep.fitting.model import Model
 from panelrep.study.results import Result
 from panelrep.verify.r.text import Inexpressible, strings
 
@@ -59,7 +59,7 @@ def _factor(
     lines, factor = [], ""
     if rule.less is not None:
         counted = "n - df.residual(fit)"
-        if not rule.counts_absorbed and model.estimator == "within":
+        if not rule.counts_absorbed and model.estimator.absorbs_effects:
             counted = f"sum(!grepl({EFFECT_TERMS}, names(na.omit(coef(fit)))))"
         elif rule.nests and effects:
             counted += f" - nested(d[{strings(effects)}], {by})"

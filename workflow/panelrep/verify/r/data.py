@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from panelrep.base.names import find_name
 from panelrep.formula.expression import TRUTHS, parse_expression
-from panelrep.ingest.formats.detect import Format, detect_format
+from panelrep.ingest.formats.detect import detect_format
 from panelrep.ingest.formats.dialect import Dialect, detect_dialect
-from panelrep.ingest.origins import Origin
-from panelrep.names import find_name
-from panelrep.project import DOWNLOADS, Project
+from panelrep.ingest.formats.reading import Format
 from panelrep.study.data import Dataset, Recodes, Source, columns_behind
+from panelrep.study.loading.origins import Origin
+from panelrep.study.project import DOWNLOADS, Project
 from panelrep.study.run import Run
 from panelrep.verify.r.expressions import Code, Scope
 from panelrep.verify.r.text import Inexpressible, comment, string, strings

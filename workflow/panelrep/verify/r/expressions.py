@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from panelrep.estimate.index import Periods
+from panelrep.base.names import find_name
+from panelrep.estimate.panel.index import Periods
 from panelrep.formula.comparison import COMPARISONS
 from panelrep.formula.expression import TRUTHS, Call, Constant, Name, Node
 from panelrep.formula.time.ticks import in_steps
-from panelrep.names import find_name
 from panelrep.verify.r.text import Inexpressible, Names, string
 
 # Each operator as R writes it, and how tightly it binds there.

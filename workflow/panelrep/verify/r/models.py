@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass, field
 
-from panelrep import limits
+from panelrep.base import limits
 from panelrep.estimate.fit import Fit
-from panelrep.estimate.index import label_text
+from panelrep.estimate.panel.index import label_text
+from panelrep.fitting.model import Model
 from panelrep.formula.expression import Call, Constant, Name, parse_expression
 from panelrep.formula.terms import Factor, Formula, parse_formula
-from panelrep.model import Model
 from panelrep.study.results import Result
 from panelrep.verify.r.covariances import EFFECT_TERMS, covariance_lines
 from panelrep.verify.r.expressions import Scope
@@ -39,7 +39,7 @@ class ModelScript:
 
     @property
     def effects(self) -> list[str]:
-        return _EFFECTS[self.model.effects] if self.model.estimator in ("within", "lsdv") else []
+        return _EFFECTS[self.model.effects] if self.model.estimator.has_effects else []
 
     def written(self, rows: str) -> list[str]:
         """The steps from the data frame `rows` to a table of estimates."""
@@ -94,7 +94,7 @@ class ModelScript:
     def _choose_sample(self, clusters: list[str]) -> None:
         model, scope, add = self.model, self.scope, self.lines.append
         # Effects and differences take the constant's place, so that a factor still loses a level.
-        has_level = self.formula.intercept or model.estimator in ("within", "fd")
+        has_level = self.formula.intercept or model.estimator.removes_constant
         add(
             f"formula <- {self.variables[self.formula.outcome]} ~ {self._right_side([], has_level)}"
         )
@@ -104,7 +104,7 @@ class ModelScript:
             if name
         }
         is_kernel = model.vcov.name in ("nw", "dk")
-        if is_kernel or model.estimator == "fd":
+        if is_kernel or model.estimator.differences:
             add(f"d$time_step <- with(d, {scope.step()})")
         conditions = (
             []
@@ -117,7 +117,7 @@ class ModelScript:
             conditions.append("row_weight > 0")
         conditions += [f"!is.na({name})" for name in clusters if name not in index.values()]
         chosen = " & ".join(conditions)
-        reaches_back = model.estimator == "fd" and not any(
+        reaches_back = model.estimator.differences and not any(
             "stay within" in note for note in self.result.notes
         )
         if chosen and not reaches_back:
@@ -129,7 +129,7 @@ class ModelScript:
             add(f"d$unit_id <- numbered(d${index['unit_id']})")
         if model.vcov.name == "pcse":  # vcovPC() takes the rows to be in order.
             add(f"d <- d[order(d$unit_id, numbered(d${index['period_id']})), ]")
-        if model.estimator == "fd":
+        if model.estimator.differences:
             earlier = "!is.na(lagged(d$unit_id, d$unit_id, d$time_step))"
             add(f"d$chosen <- {'d$chosen & ' * bool(chosen and reaches_back)}{earlier}")
             add("d <- d[d$chosen | lagged(d$chosen, d$unit_id, d$time_step, -1) %in% TRUE, ]")
@@ -148,7 +148,7 @@ class ModelScript:
                 else self.scope.column(str(model.time)).text
             )
             periods = [f"d$period_id <- numbered(d${time})"]
-        if model.estimator == "fd":
+        if model.estimator.differences:
             given = ", weights = d$row_weight[d$chosen]" if model.weights else ""
             add(
                 f"fit <- first_differences(formula, d, intercept = {str(intercept).upper()}{given})"
@@ -156,14 +156,16 @@ class ModelScript:
             self.lines += ["d <- d[d$chosen, ]", *periods]
             return "fit", []
         self.lines += periods
-        if model.estimator == "pooled":
+        if model.estimator.is_pooled:
             add(f"fit <- lm(formula, d{weights})")
             return "fit", []
-        if model.estimator == "lsdv" or (model.estimator == "within" and self._needs_dummies()):
+        if model.estimator.shows_dummies or (
+            model.estimator.absorbs_effects and self._needs_dummies()
+        ):
             return "fit", self._fit_with_dummies(weights)
         index = ["unit_id", *["period_id"] * ("period_id" in self.effects)]
         add(f"d <- d[order({', '.join(f'd${each}' for each in index)}), ]")
-        if model.estimator == "cre":
+        if model.estimator.adds_unit_means:
             # The means add nothing to the within and between fits, so theta is found without them.
             add('theta <- ercomp(formula, d, index = "unit_id")$theta')
             self._add_unit_means()
@@ -172,7 +174,7 @@ class ModelScript:
         effects = _PLM_EFFECTS[model.effects]
         options = f'index = {strings(index)}, model = "{model.estimator}"{effects}'
         add(f"fit <- plm(formula, d, {options})")
-        if model.estimator == "between" and model.vcov.name != "iid":
+        if model.estimator.averages and model.vcov.name != "iid":
             add("d <- d[!duplicated(d$unit_id), ]")
         return "transformed(fit)", []
 
@@ -184,7 +186,7 @@ class ModelScript:
         return bool(model.weights) or model.vcov.name in ("hc2", "hc3", "cr2") or is_odd
 
     def _fit_with_dummies(self, weights: str) -> list[str]:
-        model, is_shown = self.model, self.model.estimator == "lsdv"
+        model, is_shown = self.model, self.model.estimator.shows_dummies
         if self.fit is not None and self.fit.regression.parameters > limits.DESIGN_COLUMNS:
             raise Inexpressible("lm() would need too many dummies")
         for key in self.effects:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from panelrep.files import read_csv
+from panelrep.base.files import read_csv
 from panelrep.study.results import Result
 from panelrep.verify.comparison import Comparison, compare, compare_errors
 

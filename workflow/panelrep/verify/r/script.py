@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from panelrep.errors import InputError
-from panelrep.estimate.index import Periods
-from panelrep.project import DOWNLOADS, Project
+from panelrep.base.errors import InputError
+from panelrep.estimate.panel.index import Periods
+from panelrep.study.project import DOWNLOADS, Project
 from panelrep.study.run import Run
 from panelrep.verify.r.data import recode_lines, stacked_rows
 from panelrep.verify.r.expressions import Scope

@@ -1,0 +1,1 @@
+"""Errors, limits, names and atomic files. The standard library only."""

@@ -1,0 +1,58 @@
+"""Matching the names that users type to the names that files hold."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+
+from panelrep.base.errors import InputError, suggest
+
+
+def composed(text: object) -> str:
+    """One spelling for all the texts that Unicode holds to be the same."""
+    text = str(text)
+    if not text.isascii():
+        # In an ASCII locale, the command line's accents arrive as undecoded bytes.
+        text = text.encode(errors="surrogateescape").decode(errors="replace")
+    return unicodedata.normalize("NFC", text)
+
+
+def folded(name: object) -> str:
+    """A name without the differences that retyping makes: letter case and stray spaces."""
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+
+
+def find_name(name: str, known: Iterable[str], source: str) -> str | None:
+    """The column meant by `name`: an exact match, or else the only one that folds to it."""
+    names = list(known)
+    matches = [each for each in names if each == name]
+    for spelling in (composed, folded):
+        if not matches:
+            wanted = spelling(name)
+            matches = [each for each in names if spelling(each) == wanted]
+    if len(matches) > 1:
+        raise InputError(
+            f"'{name}' could mean {' or '.join(repr(each) for each in matches)} in {source}.",
+            "Spell it exactly as the file does, or give the columns distinct names.",
+        )
+    return matches[0] if matches else None
+
+
+def require_name(name: str, known: Iterable[str], source: str) -> str:
+    """As `find_name`, but a name that matches nothing is an error with the nearest one."""
+    names = list(known)
+    match = find_name(name, names, source)
+    if match is None:
+        raise InputError(f"{source} has no column '{name}'.", suggest(name, names))
+    return match
+
+
+def one_spelling_each(wanted: Iterable[str], known: Iterable[str]) -> list[str]:
+    """Names that differ in letter case are one column, unless the `known` names tell them apart."""
+    known = set(known)
+    rivals = Counter(map(folded, known))
+    spellings: dict[str, str] = {}
+    for name in wanted:
+        key = name if rivals[folded(name)] > 1 else folded(name)
+        if key not in spellings or name in known:
+            spellings[key] = name
+    return list(spellings.values())

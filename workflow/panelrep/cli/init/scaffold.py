@@ -1,0 +1,85 @@
+"""Starting a project folder. Nothing that exists is ever overwritten."""
+
+import filecmp
+import re
+import shutil
+from pathlib import Path
+
+from panelrep.base.errors import InputError
+from panelrep.base.files import replacing, write_text
+from panelrep.ingest.options import ReadOptions
+from panelrep.study.project import STUDIES, SUMMARIES, bundle
+
+_SETTINGS = (
+    "config/config.yaml",
+    "config/README.md",
+    "config/study.schema.json",
+    "workflow/profiles/slurm/config.yaml",
+)
+_SNAKEFILE = '''"""With this file, plain `snakemake` here does what `panelrep run` does."""
+
+from panelrep.project import bundle
+
+
+include: str(bundle() / "workflow/Snakefile")
+
+
+rule all:
+    default_target: True
+    input:
+        rules.everything.input,
+'''
+
+# What to put at each path: a copy of a file or folder, or some text.
+Contents = dict[Path, Path | str]
+
+
+def bundled_studies(folder: Path) -> None:
+    root = bundle()
+    found = [*(root / STUDIES).glob("*"), *(root / "data").glob("*"), *(root / SUMMARIES).glob("*")]
+    contents: Contents = {path.relative_to(root): path for path in found if path.is_file()}
+    _place(folder, contents)
+
+
+def drafted_study(
+    folder: Path, file: Path, entity: str | None, time: str | None, read: ReadOptions
+) -> tuple[Path, list[str]]:
+    """The new study's file, and notes on what was guessed."""
+    from panelrep.cli.init.draft import draft_study
+    from panelrep.methods.description.api import describe
+
+    description = describe(file, entity=entity, time=time, read=read)
+    name = re.sub(r"[^a-z0-9_-]+", "_", file.name.lower().split(".")[0]).strip("_-")[:60]
+    study = STUDIES / f"{name if name not in ('', 'logs') else 'study'}.yaml"
+    _place(folder, {study: draft_study(file, description, read), Path("data", file.name): file})
+    return folder / study, description.notes
+
+
+def _place(folder: Path, contents: Contents) -> None:
+    """All or nothing. A project's own settings stay, and so does a file that is already right."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file.", "Name a folder for the project.")
+    settings: Contents = {Path(name): bundle() / name for name in _SETTINGS}
+    settings[Path("Snakefile")] = _SNAKEFILE
+    for name, content in contents.items():
+        target = folder / name
+        is_kept = name.parts[0] == "data" and _is_same(target, content)
+        if (target.exists() or target.is_symlink()) and not is_kept:
+            raise InputError(
+                f"{target} exists already, and init never overwrites. Nothing was written.",
+                "Choose another folder, or move that file away.",
+            )
+    for name, content in (settings | contents).items():
+        if (folder / name).exists():
+            continue
+        if isinstance(content, str):
+            write_text(folder / name, content)
+            continue
+        with replacing(folder / name) as scratch:
+            (shutil.copytree if content.is_dir() else shutil.copyfile)(content, scratch)
+
+
+def _is_same(target: Path, content: Path | str) -> bool:
+    if not (isinstance(content, Path) and target.exists()):
+        return False
+    return target.samefile(content) or (target.is_file() and filecmp.cmp(target, content, False))

@@ -1,0 +1,1 @@
+"""Removing effects without forming their dummies."""

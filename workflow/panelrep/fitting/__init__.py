@@ -1,0 +1,1 @@
+"""A model and its data in, a Fit out: in memory, or in batches."""

@@ -1,0 +1,1 @@
+"""Difference GMM for dynamic panels."""

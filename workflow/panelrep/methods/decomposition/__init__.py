@@ -1,0 +1,1 @@
+"""Pooled OLS as a weighted average of within and between."""

@@ -1,0 +1,1 @@
+"""A first look at a dataset: its panel's shape and its variables."""

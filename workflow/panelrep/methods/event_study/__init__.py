@@ -1,0 +1,1 @@
+"""Effects period by period around adoption."""

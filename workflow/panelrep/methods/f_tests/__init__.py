@@ -1,0 +1,1 @@
+"""F and Wald tests."""

@@ -1,0 +1,1 @@
+"""Least squares as just-identified GMM."""

@@ -1,0 +1,1 @@
+"""The intra-group correlation, and Moulton's factor."""

@@ -1,0 +1,1 @@
+"""Wooldridge's test, and Prais-Winsten."""

@@ -1,0 +1,1 @@
+"""The tests of Hausman, and of Breusch and Pagan."""

@@ -1,0 +1,1 @@
+"""A weighted mean of donors that stands in for a treated unit."""

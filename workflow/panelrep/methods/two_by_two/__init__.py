@@ -1,0 +1,1 @@
+"""The difference in differences of four means."""

@@ -1,1 +1,0 @@
-"""Seeded simulations of the package's estimators, each beside what theory predicts."""

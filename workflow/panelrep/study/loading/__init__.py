@@ -1,0 +1,1 @@
+"""From a study's sources to its rows: finding, verifying, recoding and stacking."""

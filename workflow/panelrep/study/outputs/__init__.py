@@ -1,0 +1,1 @@
+"""Where a run's outputs go, and what they say when they are read back."""
