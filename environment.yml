@@ -26,5 +26,6 @@ dependencies:
       - rich>=13
       - scipy>=1.14
       - snakemake>=9,<10
+      - statsmodels>=0.14.4
       - threadpoolctl>=3.5
       - typer>=0.15.4

@@ -20,10 +20,10 @@ import numpy as np
 from cases import CASES, TOOLS, can_run, make_panel
 from measure import MEGABYTE, machine, peak_bytes, restart_peak, table
 
-PEERS = ("pyfixest", "linearmodels")
-# pyfixest removes two-way effects by iteration, and stops at a change of 1e-6.
+PEERS = ("fereg", "pyfixest", "linearmodels")
+# The peers iterate, and stop sooner than we do.
 TOLERANCE = 1e-6
-_MOST_CALLS = 25
+_MOST_CALLS = 200
 
 
 @dataclass
@@ -101,18 +101,22 @@ def cells(tools: dict[str, Measurement], names: list[str], field: str) -> list[s
 
 
 def report(results: Results) -> str:
-    fitters = ["panelrep", *PEERS]
+    peers = [peer for peer in PEERS if any(peer in tools for tools in results.values())]
+    fitters = ["panelrep", *peers]
     speed, cold, memory = [], [], []
     for (case, rows), tools in results.items():
         ours, label, gap = tools["panelrep"], [CASES[case].title, f"{rows:,}"], disagreement(tools)
         ratios = {peer: tools[peer].seconds / ours.seconds for peer in PEERS if peer in tools}
         target, verdict = CASES[case].target, "–"
-        if target and rows == 10**7 and "pyfixest" in ratios:
-            verdict = f"{target}×: {'met' if ratios['pyfixest'] >= target else 'missed'}"
+        if target and rows == CASES[case].rows and "fereg" in ratios:
+            verdicts = (
+                f"{each}×: {'met' if ratios['fereg'] >= each else 'missed'}" for each in target
+            )
+            verdict = "; ".join(verdicts)
         speed.append(
             label
             + cells(tools, [*fitters, "read"], "seconds")
-            + [f"{ratios[peer]:.1f}×" if peer in ratios else "–" for peer in PEERS]
+            + [f"{ratios[peer]:.1f}×" if peer in ratios else "–" for peer in peers]
             + [verdict, "–" if gap is None else f"{gap:.0e}"]
         )
         cold.append([*label, f"{ours.compiling_seconds:.3g}"])
@@ -134,11 +138,11 @@ def report(results: Results) -> str:
         if case == later_case
     ]
     head = ["Case", "Rows"]
-    over = [f"Over {peer}" for peer in PEERS]
+    over = [f"Over {peer}" for peer in peers]
     return "\n\n".join(
         [
             "Seconds for a fit, the best of the calls after the first:",
-            table([*head, *fitters, "One read", *over, "Target", "Largest difference"], speed),
+            table([*head, *fitters, "One read", *over, "Least; goal", "Largest difference"], speed),
             "Seconds for the first call in a process, imports included:",
             table([*head, "panelrep, compiling", *fitters], cold),
             "Peak megabytes beyond the input:",
@@ -149,13 +153,20 @@ def report(results: Results) -> str:
     )
 
 
+def usual_sizes(case: str) -> list[int]:
+    rows = CASES[case].rows
+    return [rows // 10, rows] if rows > 10**6 else [rows]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    sizes = [10**5, 10**6, 10**7]
-    parser.add_argument("--sizes", nargs="+", type=lambda text: int(float(text)), default=sizes)
+    sizes = "by default each case's own, and a tenth of that if it is over a million"
+    parser.add_argument("--sizes", nargs="+", type=lambda text: int(float(text)), help=sizes)
     targeted = [name for name, case in CASES.items() if case.target]
     parser.add_argument("--cases", nargs="+", choices=CASES, default=targeted)
-    parser.add_argument("--peers", nargs="*", choices=PEERS, default=PEERS, help="none, if empty")
+    parser.add_argument(
+        "--peers", nargs="*", choices=PEERS, default=PEERS[:1], help="none, if empty"
+    )
     parser.add_argument("--seconds", type=float, default=3, help="how long to repeat each fit")
     parser.add_argument("--worker", choices=TOOLS, help=argparse.SUPPRESS)
     options = parser.parse_args()
@@ -173,7 +184,7 @@ def main() -> None:
             if can_run(tool, CASES[case])
         }
         for case in options.cases
-        for rows in sorted(options.sizes)
+        for rows in sorted(options.sizes or usual_sizes(case))
     }
     print(machine(["numpy", "pandas", "numba", *options.peers]), report(results), sep="\n\n")
     gaps = [gap for tools in results.values() if (gap := disagreement(tools)) is not None]

@@ -28,7 +28,9 @@ def test_links_lead_somewhere():
         assert (REPOSITORY / target).exists(), file
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", text_of(target))
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                heading.lower().replace(" ", "-").replace("'", "") for heading in headings
+            ]
 
 
 @pytest.mark.parametrize(("column", "estimator"), list(enumerate(["pooled", "between", "within"])))

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.sparse import linalg
 
 import panelrep
-from panelrep.estimate.absorb import period_effects
 from panelrep.estimate.blocks import ROWS_PER_BLOCK
 from panelrep.estimate.fit import fit_moments
 from panelrep.estimate.panel.moments import Moments
@@ -156,13 +156,13 @@ def test_twoway_effects_on_a_disconnected_panel(frame):
 
 @pytest.mark.parametrize("chained", [False, True], ids=["conjugate gradients", "sparse LU"])
 def test_twoway_effects_with_many_periods(chained, monkeypatch):
-    factorisations, splu = [], period_effects.splu
+    factorisations, splu = [], linalg.splu
 
     def counted_splu(*arguments, **options):
         factorisations.append(arguments)
         return splu(*arguments, **options)
 
-    monkeypatch.setattr(period_effects, "splu", counted_splu)
+    monkeypatch.setattr(linalg, "splu", counted_splu)
     if chained:
         frame = random_panel(units=260, periods=4)
         frame["year"] += 2 * frame["unit"]

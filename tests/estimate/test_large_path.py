@@ -13,7 +13,7 @@ import pytest
 import panelrep
 from panelrep import Cluster, InputError, NeweyWest
 from panelrep.estimate import blocks
-from panelrep.estimate.absorb import period_effects
+from panelrep.estimate.absorb import solver
 from panelrep.formula import ordering
 from panelrep.formula.grouping import factorize
 from reference import assert_close, fit_panel_frame, random_panel
@@ -126,19 +126,17 @@ def test_threads_change_no_bit(go_large, monkeypatch, model, is_large):
     assert results[0] == results[1] == results[2]
 
 
-@pytest.mark.parametrize("iterations", [200, 1])
+@pytest.mark.parametrize("slow", [10.0, 0.0], ids=["by the diagonal", "by factors"])
 @pytest.mark.parametrize("dense", [500, 0])
-def test_two_way_solvers_equal_dummies_on_a_disconnected_panel(
-    go_large, monkeypatch, dense, iterations
-):
+def test_two_way_solvers_equal_dummies_on_a_disconnected_panel(go_large, monkeypatch, dense, slow):
     frame = random_panel(units=40, periods=12, kept=0.7)
     frame = frame[(frame["unit"] % 2 == 0) == (frame["year"] < 1995)]
     design = np.column_stack([frame[SLOPES], pd.get_dummies(frame[["unit", "year"]].astype(str))])
     root = np.sqrt(frame["w"].to_numpy())
     params, _, rank, _ = np.linalg.lstsq(design * root[:, None], frame["y"] * root, rcond=1e-10)
     go_large()
-    monkeypatch.setattr(period_effects, "_MOST_PERIODS_SOLVED_DENSELY", dense)
-    monkeypatch.setattr(period_effects, "_MOST_ITERATIONS", iterations)
+    monkeypatch.setattr(solver, "MOST_GROUPS_SOLVED_DENSELY", dense)
+    monkeypatch.setattr(solver, "_SLOW", slow)
     fit = fit_panel_frame(frame, effects="twoway", weights="w")
     assert_close(fit.params, params[:2])
     assert fit.df_resid == len(frame) - rank

@@ -56,3 +56,30 @@ def random_panel(seed=0, units=12, periods=7, kept=1.0):
 
 def fit_panel_frame(frame, formula="y ~ x + z", **options):
     return panelrep.fit(frame, formula, **{"entity": "unit", "time": "year", **options})
+
+
+def worker_panel(seed=0, units=60, periods=7):
+    """Rough: shuffled and gappy, with blanks, singletons, two islands, and regions that nest units.
+
+    d is endogenous, and so is e. z1 to z3 are instruments, count and yes are outcomes too.
+    """
+    generator = np.random.default_rng(seed)
+    frame = random_panel(seed, units, periods, kept=0.85)
+    frame = frame[(frame["unit"] % 17 != 0) | ~frame["unit"].duplicated()].reset_index(drop=True)
+    count = len(frame)
+    frame["firm"] = generator.integers(6, size=count) + 10 * (frame["unit"] % 2)
+    frame.loc[:1, "firm"] = [98, 99]
+    frame["region"] = np.array(list("abcde"))[frame["unit"] % 5]
+    frame["kind"] = generator.choice(["low", "mid", "top"], count)
+    frame["times"] = generator.integers(1, 4, count)
+    frame[["z1", "z2", "z3", "u"]] = generator.normal(size=(count, 4))
+    frame["d"] = frame.eval("z1 + z2 / 2 + x / 3 + u") + generator.normal(size=count)
+    frame["e"] = frame.eval("z2 - z3 + u / 2") + generator.normal(size=count)
+    frame["y"] += frame.eval("d - e + 2 * u * w + firm / 5")
+    index = frame.eval("x / 4 - z / 3 + firm / 20")
+    frame["count"] = generator.poisson(np.exp(index) * generator.gamma(1.5, 1 / 1.5, count))
+    frame.loc[frame["unit"] == 4, "count"] = 0
+    frame["yes"] = (index + generator.logistic(size=count) > 0.3) * 1
+    frame.loc[frame.index % 41 == 5, "x"] = np.nan
+    frame.loc[frame.index % 53 == 7, "firm"] = np.nan
+    return frame.sample(frac=1, random_state=seed).reset_index(drop=True)

@@ -3,13 +3,17 @@
 import pytest
 
 from panelrep.estimate.covariance import Classical, Cluster
-from panelrep.estimate.covariance.conventions import RULES
+from panelrep.estimate.covariance.conventions import TOOLS
 from panelrep.fitting.model import Model
 from panelrep.study.results import Result
 from panelrep.verify.crosscheck import check_model
 from reference import sample
 
-TWO_WAY = [Cluster(["firm", "year"], convention=name) for name in RULES]
+TWO_WAY = [
+    Cluster(["firm", "year"], convention=name)
+    for name, tool in TOOLS.items()
+    if "cluster" in tool.rules and "least squares" in tool.fits
+]
 
 
 @pytest.mark.parametrize(

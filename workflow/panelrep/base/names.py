@@ -1,5 +1,6 @@
 """Matching the names that users type to the names that files hold."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
@@ -42,8 +43,27 @@ def require_name(name: str, known: Iterable[str], source: str) -> str:
     names = list(known)
     match = find_name(name, names, source)
     if match is None:
-        raise InputError(f"{source} has no column '{name}'.", suggest(name, names))
+        remedy = _from_stata(name, names) or suggest(name, names)
+        raise InputError(f"{source} has no column '{name}'.", remedy)
     return match
+
+
+def _from_stata(name: str, known: list[str]) -> str | None:
+    """Our spelling of a column that has one of Stata's operators."""
+    found = re.fullmatch(r"(?i)(i|ib|c|l|f|d)(\d*)\.(.+)", name)
+    if found is None or folded(found[3]) not in map(folded, known):
+        return None
+    operator, number, column = found[1].lower(), found[2], found[3]
+    spelling = {
+        "c": column,
+        "i": f"I({column} == {number})" if number else f"C({column})",
+        "ib": f"C({column}, {number})",
+        "l": f"lag({column}, {number or 1})",
+        "f": f"lead({column}, {number or 1})",
+        "d": "diff(" * int(number[:1] or 1) + column + ")" * int(number[:1] or 1),
+    }[operator]
+    other = f", or absorb it: y ~ x | {column}" if operator == "i" and not number else ""
+    return f"That is Stata's spelling. Write {spelling}{other}."
 
 
 def one_spelling_each(wanted: Iterable[str], known: Iterable[str]) -> list[str]:

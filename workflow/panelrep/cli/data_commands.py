@@ -39,9 +39,17 @@ def fit(
     stream: Annotated[
         bool | None, Option(help="Read in batches. By default, only if the file is too large.")
     ] = None,
+    odds_ratios: Annotated[
+        bool, Option("--odds-ratios", help="Add exp(b): odds ratios, or a count's rate ratios.")
+    ] = False,
+    margins: Annotated[bool, Option("--margins", help="Add average marginal effects.")] = False,
+    fixed_effects: Annotated[
+        bool, Option("--fixed-effects", help="Add the absorbed effects themselves.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Fit a model to a data file."""
+    from panelrep.cli.further import further_tables
     from panelrep.fitting import api
     from panelrep.formula import restrictions
     from panelrep.study.results import test_numbers
@@ -49,9 +57,11 @@ def fit(
     model = vars(flags.model(formula))
     fitted = api.fit(file, **model, read=read.options, stream=stream)
     test = restrictions.wald(fitted, *wald) if wald else None
+    further = further_tables(fitted, odds_ratios, margins, fixed_effects)
     print_notes(fitted.notes)
     if not as_json:
-        print(replace(fitted, notes=()), *([f"\n{test}"] if test else []), sep="\n")
+        texts = [text for text, _ in further.values()]
+        print(replace(fitted, notes=()), *texts, *([test] if test else []), sep="\n\n")
         return
     content = {
         "nobs": fitted.nobs,
@@ -61,6 +71,7 @@ def fit(
         "covariance": fitted.variance.description,
         **fitted.statistics,
         "notes": fitted.notes,
+        **{key: numbers for key, (_, numbers) in further.items()},
     }
     print(to_json(content | ({"wald": test_numbers(test)} if test else {})))
 
@@ -85,7 +96,7 @@ def explain(
         replace(flags, vcov="cluster") if flags.cluster and flags.vcov == "iid" else flags
     ).model(formula)
     fitted = model.fit(load(file, model.columns, read.options))
-    found = search(fitted, term, printed)
+    found = search(fitted, term, printed, model)
     print_notes(note for note in fitted.notes if note not in fitted.variance.notes)
     if not as_json:
         print(_in_words(found, model, printed))
@@ -108,7 +119,7 @@ def _in_words(found: "Explanation", model: "Model", printed: Printed) -> str:
     ]
     for same in groups:
         first = same[0].as_json(model)
-        others = [each.as_json(model)["convention"] for each in same[1:]]
+        others = [getattr(each.alternative.fit.vcov, "convention", None) for each in same[1:]]
         lines += ["", f"{first['std_error']:.6g}  {first['description']}"]
         details = {
             "Factor": first["factor"] and first["factor"].removeprefix("factor "),

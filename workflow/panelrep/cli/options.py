@@ -48,26 +48,41 @@ class ModelFlags:
         list[str] | None,
         Option(metavar="EXPR", help="A condition on the rows. Several must all hold."),
     ] = None
-    weights: Annotated[str | None, Option(metavar="EXPR", help="Analytic weights.")] = None
+    weights: Annotated[str | None, Option(metavar="EXPR", help="Each row's weight.")] = None
+    weight_kind: Annotated[str, Option(help="analytic, frequency or sampling.")] = "analytic"
+    family: Annotated[str, Option(help="gaussian, poisson, logit, probit or negbin.")] = "gaussian"
+    iv: Annotated[str, Option(help="With instruments: 2sls, liml or gmm.")] = "2sls"
     estimator: Annotated[
         str | None,
         Option(
             help="pooled, between, within, lsdv, fd, random or cre. "
-            "By default, within if there is an entity, and otherwise pooled."
+            "By default, within if there are effects or an entity, and otherwise pooled."
         ),
     ] = None
     effects: Annotated[str, Option(help="entity, time or twoway.")] = "entity"
+    singletons: Annotated[
+        str | None, Option(help="keep or drop. By default keep, unless the convention drops them.")
+    ] = None
+    components: Annotated[
+        str | None, Option(help="Of random effects: swar (the default) or stata.")
+    ] = None
+    constant: Annotated[
+        bool | None,
+        Option(help="Show a within fit's constant. By default, as the convention does."),
+    ] = None
     vcov: Annotated[str, Option(help="iid, hc0 to hc3, cluster, cr2, nw, dk or pcse.")] = "iid"
     cluster: Annotated[
         list[str] | None,
-        Option(metavar="COL", help="By default the entity. Give it twice for two-way clusters."),
+        Option(metavar="COL", help="By default the entity. Give up to four, and a^b for pairs."),
     ] = None
     lag: Annotated[int | None, Option(metavar="L", help="For nw and dk; by default T^¼.")] = None
     convention: Annotated[
         str,
         Option(
             metavar="NAME",
-            help="fixest, fixest-0.12, stata, areg, sandwich, sandwich-hc0, plm-hc1 or none.",
+            help="fixest, fixest-0.12, stata, areg, sandwich, sandwich-hc0, plm-hc1 or none; "
+            "or a Stata command: regress, xtreg, reghdfe, xtscc, ivregress, ivreg2, xtivreg, "
+            "ivreghdfe, logit, probit, poisson, nbreg or ppmlhdfe.",
         ),
     ] = "fixest"
     pairwise: Annotated[bool, Option("--pairwise", help="For pcse on an unbalanced panel.")] = False
@@ -78,14 +93,16 @@ class ModelFlags:
 
         effects: Any = self.effects.lower()
         estimator = default_estimator(
-            self.entity, effects, self.estimator and self.estimator.lower()
+            self.entity, effects, self.estimator and self.estimator.lower(), formula
         )
         clusters = [name.strip() for each in self.cluster or () for name in each.split(",")]
         where = functools.reduce(both, self.where or (), None)
         vcov = named_covariance(
             self.vcov.lower(), clusters, self.lag, self.convention.lower(), self.pairwise
         )
-        return Model(formula, self.entity, self.time, estimator, effects, vcov, where, self.weights)
+        keys = ("weights", "family", "iv", "singletons", "weight_kind", "components", "constant")
+        others = {key: getattr(self, key) for key in keys}
+        return Model(formula, self.entity, self.time, estimator, effects, vcov, where, **others)
 
 
 class StrictCommand(TyperCommand):

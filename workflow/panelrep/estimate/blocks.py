@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -22,9 +22,9 @@ ROWS_PER_BLOCK = 16_384
 # A light operation on one column needs longer stretches to outweigh the cost of a Python call.
 ROWS_PER_SLICE = 131_072
 # What one call of a compiled kernel covers.
-ROWS_PER_SPAN = 131_072
+ROWS_PER_SPAN = 65_536
 # From this many rows on, the passes run as compiled loops.
-LARGE_ROWS = 1_000_000
+LARGE_ROWS = 250_000
 _FEWEST_BLOCKS_WORTH_THREADS = 8
 _FEWEST_SLICES_WORTH_THREADS = 4
 _FEWEST_ROWS_FOR_BLAS_THREADS = 2_000
@@ -76,6 +76,8 @@ def map_spans(
 
 def map_slices(count: int, work: Callable[[slice], Outcome]) -> list[Outcome]:
     """`work` on consecutive slices that cover `count` rows, whatever their units."""
+    if 0 < count <= ROWS_PER_SLICE:
+        return [work(slice(0, count))]
     slices = [slice(*ends) for ends in pairwise([*range(0, count, ROWS_PER_SLICE), count])]
     return _mapped(work, slices, _FEWEST_SLICES_WORTH_THREADS)
 
@@ -85,6 +87,10 @@ def map_shares(count: int, work: Callable[[slice], Outcome], most: int) -> list[
     shares = min(thread_count(), most, count // ROWS_PER_SLICE + 1)
     ends = [count * share // shares for share in range(shares + 1)]
     return _mapped(work, [slice(*pair) for pair in pairwise(ends)], 2)
+
+
+def summed(parts: Sequence[Vector]) -> Vector:
+    return parts[0] if len(parts) == 1 else np.sum(parts, axis=0)
 
 
 def gathered(values: Vector, rows: Integers) -> Vector:
@@ -119,14 +125,15 @@ def _blas() -> Any:
 
 
 def _bounds(starts: Integers, rows: int) -> list[tuple[int, int]]:
+    if starts[-1] <= rows:
+        return [(0, len(starts) - 1)] * bool(starts[-1])
     cuts = np.searchsorted(starts, np.arange(0, starts[-1], rows))
     return list(pairwise(np.unique(np.append(cuts, len(starts) - 1)).tolist()))
 
 
 def _mapped(work: Callable[[Task], Outcome], tasks: Sequence[Task], fewest: int) -> list[Outcome]:
     """Each thread takes the next task as it comes free, which costs less than a future a task."""
-    threads = min(thread_count(), len(tasks))
-    if threads <= 1 or len(tasks) < fewest:
+    if len(tasks) < fewest or (threads := min(thread_count(), len(tasks))) <= 1:
         return [work(task) for task in tasks]
     waiting = deque(enumerate(tasks))
     outcomes: dict[int, Outcome] = {}
@@ -138,12 +145,22 @@ def _mapped(work: Callable[[Task], Outcome], tasks: Sequence[Task], fewest: int)
         finally:
             waiting.clear()  # After an error or an interrupt, the other threads stop too.
 
-    with ThreadPoolExecutor(threads - 1) as pool:
-        helpers = [pool.submit(drain) for _ in range(threads - 1)]
+    helpers = [_pool(thread_count() - 1, os.getpid()).submit(drain) for _ in range(threads - 1)]
+    try:
         drain()
-        for helper in helpers:
-            helper.result()
+    finally:
+        # One that has not begun is not waited for, since the pool may be busy with our caller.
+        begun = [helper for helper in helpers if not helper.cancel()]
+        wait(begun)
+    for helper in begun:
+        helper.result()
     return [outcomes[place] for place in range(len(tasks))]
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """A forked process has none of its parent's threads, and so gets a pool of its own."""
+    return ThreadPoolExecutor(threads)
 
 
 def _next(waiting: deque[Task]) -> Task | None:

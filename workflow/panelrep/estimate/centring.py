@@ -14,7 +14,6 @@ import numpy as np
 from panelrep.estimate.arrays import Matrix, Vector
 from panelrep.estimate.estimators import POOLED, Estimator
 from panelrep.estimate.panel.panel import Panel
-from panelrep.estimate.problem import Effects
 from panelrep.estimate.regression import INTERCEPT
 
 # A variable is far from zero when its level is so many times its range.
@@ -35,7 +34,7 @@ class Centred:
     parts: dict[str, dict[str | None, float]]
 
     def to_original(
-        self, terms: Sequence[str], estimator: Estimator, effects: Effects
+        self, terms: Sequence[str], estimator: Estimator, effects: str
     ) -> Matrix | None:
         """From the coefficients of `terms` here to theirs in the original, if that can be told.
 
@@ -47,7 +46,8 @@ class Centred:
         for form, (name, parts) in product(("{}", "mean({})"), self.parts.items()):
             for part, weight in parts.items() if form.format(name) in places else ():
                 target = INTERCEPT if part is None else form.format(part)
-                if part is None and estimator.removes_constant:
+                shows_it = estimator.absorbs_effects and target in places
+                if part is None and estimator.removes_constant and not shows_it:
                     continue  # Effects and differences remove a constant.
                 if target in places:
                     direct[places[target], places[form.format(name)]] = weight
@@ -60,7 +60,7 @@ class Centred:
                     ]
         return direct @ np.linalg.inv(np.eye(len(terms)) - through_omitted)
 
-    def _relation(self, omitted: str, estimator: Estimator, effects: Effects) -> dict[str, float]:
+    def _relation(self, omitted: str, estimator: Estimator, effects: str) -> dict[str, float]:
         """An omitted column as a combination of the terms before it."""
         place = self.panel.names.index(omitted)
         panel = replace(

@@ -26,6 +26,15 @@ _STATISTICS = {
     **{"clusters": "Clusters", "r_squared": "R²", "df_resid": "Residual df", "rho": "ρ"},
     **{"sigma2_u": "σ²_u", "sigma2_e": "σ²_e", "theta": "θ", "iterations": "Iterations"},
     **{"instruments": "Instruments", "j": "Hansen's J", "ar1": "AR(1) z", "ar2": "AR(2) z"},
+    **{"first_stage_f": "First-stage F", "cragg_donald": "Cragg-Donald F", "kappa": "κ"},
+    **{"kleibergen_paap": "Kleibergen-Paap F", "sargan": "Sargan χ²", "hansen": "Hansen's J"},
+    **{"endogeneity": "Endogeneity χ²", "pseudo_r_squared": "Pseudo R²", "alpha": "α"},
+}
+# Those that Stata prints too.
+_STATAS = {
+    **{"r_squared_total": "R² with the effects", "adj_r_squared": "Adjusted R²"},
+    **{f"r_squared_{kind}": f"R² {kind}" for kind in ("within", "between", "overall")},
+    **{"sigma_u": "σ_u", "sigma_e": "σ_e", "f": "F", "chi2": "χ²"},
 }
 _APART = "    "
 
@@ -77,10 +86,17 @@ class Coefficients:
 
     def tidy(self) -> pd.DataFrame:
         """A row a term, in the formula's order. An omitted term has no numbers."""
-        columns = [self.params, self.std_errors, self.tstats, self.pvalues, self.conf_int()]
-        table = pd.concat([*columns, self.df], axis=1).reindex(list(self.terms))
-        table["omitted"] = ~table.index.isin(self.params.index)
-        return table.rename_axis("term").reset_index()
+        estimates, variances = self.params.to_numpy(), self.variance.matrix.diagonal()
+        errors, df = np.sqrt(np.where(variances < 0, np.nan, variances)), self.df.to_numpy()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            t, margin = estimates / errors, critical_value(0.95, df) * errors
+        numbers = [estimates, errors, t, two_sided_p(t, df), estimates - margin, estimates + margin]
+        places = self.params.index.get_indexer(list(self.terms))
+        columns = {
+            name: np.append(each, np.nan)[places]
+            for name, each in zip((*_HEADINGS, "df"), (*numbers, df), strict=True)
+        }
+        return pd.DataFrame({"term": list(self.terms), **columns, "omitted": places < 0})
 
     def __repr__(self) -> str:
         table = self._formatted().to_string(col_space=10)
@@ -108,24 +124,31 @@ class Coefficients:
         return [f"Observations: {self.nobs:,}", *self._in_words(self.statistics)]
 
     @staticmethod
-    def _in_words(statistics: Mapping[str, float]) -> list[str]:
+    def _in_words(statistics: Mapping[str, float], as_stata: bool = False) -> list[str]:
         """Lines of the statistics that a journal's table would print."""
-        shown = []
+        shown, words = [], _STATISTICS | _STATAS if as_stata else _STATISTICS
         for key, value in statistics.items():
-            if key in _STATISTICS and not np.isnan(value):
+            if key in words and not np.isnan(value):
                 text = f"{value:,.0f}" if float(value).is_integer() else f"{value:.4g}"
                 if (p_value := statistics.get(f"{key}_p_value")) is not None:
                     text += f" (p = {p_value:.3g})"
-                shown.append(f"{_STATISTICS[key]}: {text}")
+                shown.append(f"{words[key]}: {text}")
         return [_APART.join(shown[first : first + 4]) for first in range(0, len(shown), 4)]
 
     def _formatted(self) -> pd.DataFrame:
-        table = self.tidy().set_index("term").rename_axis(None)
-        headings = _HEADINGS if np.ndim(self.variance.df) == 0 else {**_HEADINGS, "df": "df"}
-        shown = pd.DataFrame(index=table.index)
-        for column, heading in headings.items():
-            form = {"statistic": "{:.3f}", "p_value": "{:.3g}", "df": "{:.3f}"}.get(column)
-            shown[heading] = table[column].map((form or "{:#.6g}").format)
-        shown[table["omitted"]] = ""
-        shown.loc[table["omitted"], _HEADINGS["estimate"]] = "(omitted)"
-        return shown
+        return formatted(self.tidy(), with_df=np.ndim(self.variance.df) > 0)
+
+
+def formatted(tidy: pd.DataFrame, with_df: bool = False) -> pd.DataFrame:
+    """A tidy table as text."""
+    table = tidy.set_index("term").rename_axis(None)
+    headings = {**_HEADINGS, "df": "df"} if with_df else _HEADINGS
+    if np.isinf(table["df"].dropna()).all():
+        headings = {**headings, "statistic": "z"}
+    shown = pd.DataFrame(index=table.index)
+    for column, heading in headings.items():
+        form = {"statistic": "{:.3f}", "p_value": "{:.3g}", "df": "{:.3f}"}.get(column)
+        shown[heading] = table[column].map((form or "{:#.6g}").format)
+    shown[table["omitted"]] = ""
+    shown.loc[table["omitted"], _HEADINGS["estimate"]] = "(omitted)"
+    return shown

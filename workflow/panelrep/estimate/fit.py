@@ -2,20 +2,27 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from panelrep.base.errors import InputError
+from panelrep.estimate import goodness
+from panelrep.estimate.arrays import Vector
 from panelrep.estimate.blocks import one_blas_thread
 from panelrep.estimate.centring import centred
 from panelrep.estimate.coefficients import Coefficients
 from panelrep.estimate.covariance import Classical, Cluster, Covariance, Variance
+from panelrep.estimate.covariance.applying import check_applies, counted_for, counting_notes
 from panelrep.estimate.covariance.cluster import ByClusters
 from panelrep.estimate.estimators import POOLED, Estimator, estimator_named
 from panelrep.estimate.panel.index import Grouping
+from panelrep.estimate.panel.moments import Moments
 from panelrep.estimate.panel.panel import Panel
-from panelrep.estimate.problem import Effects, Problem
+from panelrep.estimate.prediction import Predictor
+from panelrep.estimate.problem import Problem
 from panelrep.estimate.regression import INTERCEPT, Regression
 from panelrep.estimate.rows import Rows, needs_refining, refined
 
@@ -30,6 +37,8 @@ class Fit(Coefficients):
     problem: Problem
     regression: Regression
     rows: Rows | None
+    # The rows as they were before the estimator transformed them.
+    sample: Panel | None = None
 
     @property
     def estimator(self) -> Estimator:
@@ -51,61 +60,118 @@ class Fit(Coefficients):
     @property
     def residuals(self) -> pd.Series:
         """With the index of the data, and in their order; for the between estimator, by unit."""
-        rows = self.require_rows("residuals")
-        panel, order = rows.panel, np.argsort(rows.panel.positions)
-        labels = pd.Index(panel.positions[order])
-        if self.estimator.averages:
-            labels = panel.require_units("the between estimator").labels[order]
-        elif panel.row_labels is not None:
-            labels = panel.row_labels[labels]
+        rows = self.any_rows("residuals")
+        if not self.estimator.averages:
+            return by_row(rows.panel, rows.residuals, "residual")
+        order = np.argsort(rows.panel.positions)
+        labels = rows.panel.require_units("the between estimator").labels[order]
         return pd.Series(rows.residuals[order], labels, name="residual")
+
+    def predict(self, data: pd.DataFrame | None = None) -> pd.Series:
+        """x'b plus any effects: on the sample, or on each row of `data`.
+
+        A row gets NaN if it lacks a value, or has a level or group that the sample lacks.
+        """
+        predictor = self._predictor
+        if data is None:
+            return by_row(predictor.sample, predictor.on_sample(), "prediction")
+        return predictor.on(data)
+
+    def fixed_effects(self) -> dict[str, pd.DataFrame]:
+        """For each effect, a row a group: its intercept, and its slopes if it has any.
+
+        The first effect carries the level. The others are zero in their first group, or in the
+        first of each set that is connected through the first effect.
+        """
+        if not self.estimator.has_effects:
+            raise InputError("this fit has no effects.", "List some after a | in the formula.")
+        return self._predictor.tables()
+
+    @cached_property
+    def _predictor(self) -> Predictor:
+        self.any_rows("predictions and effects")
+        if self.estimator.differences or self.estimator.adds_unit_means or self.sample is None:
+            raise InputError(
+                f"a fit by the {self.estimator} estimator does not predict.", "Use within."
+            )
+        effects = self.estimator.effects_in(self.sample, self.problem.effects)
+        return Predictor(self.sample, self.params, effects, self._target(self.sample))
+
+    def _target(self, sample: Panel) -> Vector:
+        return sample.y
 
     def _sample_facts(self) -> list[str]:
         sample = [f"Observations: {self.nobs:,}"]
-        panel = None if self.rows is None else self.rows.panel
-        for word, groups in (
-            () if panel is None else (("Units", panel.units), ("Periods", panel.periods))
-        ):
-            sample += [] if groups is None else [f"{word}: {groups.count:,} ({groups.name})"]
-        kind = self.estimator.r_squared
-        quality = (
-            f"{kind}: {self.r_squared:.4f}    Root MSE: {np.sqrt(self.rss / self.df_resid):.4g}"
-        )
-        others = {key: each for key, each in self.statistics.items() if key != "r_squared"}
-        return ["    ".join(sample), "    ".join([quality, *self._in_words(others)])]
+        if (panel := None if self.rows is None else self.rows.panel) is not None:
+            listed = [effect.groups for effect in panel.absorbed]
+            for word, groups in (("Units", panel.units), ("Periods", panel.periods)):
+                if groups is not None and groups not in listed:
+                    sample.append(f"{word}: {groups.count:,} ({groups.name})")
+            effects = [f"{each.name} ({each.groups.count:,})" for each in panel.absorbed]
+            sample += [f"Effects: {', '.join(effects)}"] * bool(effects)
+        return ["    ".join(sample), *self._quality_facts()]
 
-    def require_rows(self, purpose: str) -> Rows:
+    def _quality_facts(self) -> list[str]:
+        quality = [f"{self.estimator.r_squared}: {self.r_squared:.4f}"]
+        quality += [f"Root MSE: {self.statistics['root_mse']:.4g}"]
+        is_brief = self.estimator.absorbs_effects and not self.vcov.is_statas
+        hidden = ("r_squared", "rho") if is_brief else ("r_squared",)
+        others = {key: each for key, each in self.statistics.items() if key not in hidden}
+        first, *rest = self._in_words(others, self.vcov.is_statas)
+        return ["    ".join([*quality, first]), *rest]
+
+    def any_rows(self, purpose: str) -> Rows:
         if self.rows is None:
             raise InputError(
                 f"{purpose} cannot be had from Moments alone.", "Fit the model to rows in memory."
             )
         return self.rows
 
+    def require_rows(self, purpose: str) -> Rows:
+        """For work that takes the fit to be least squares, with each row one observation."""
+        self.require_least_squares(purpose)
+        return self.any_rows(purpose)
+
+    def require_least_squares(self, purpose: str) -> None:
+        if self.regression.kind in ("instruments", "likelihood"):
+            raise InputError(
+                f"{purpose} starts from least squares, and this fit uses {self.regression.kind}.",
+                "Give a linear model without instruments.",
+            )
+        if self.problem.observations is not None:
+            raise InputError(f"{purpose} takes no frequency weights.", "Repeat the rows instead.")
+
     def with_vcov(self, vcov: Covariance) -> "Fit":
         """The same estimates under another covariance."""
-        rows = self.require_rows(f"{vcov.name} standard errors")
+        rows = self.any_rows(f"{vcov.name} standard errors")
         if absent := set(vcov.cluster_columns) - set(rows.panel.clusters):
             raise InputError(
                 f"the column '{min(absent)}' was not read for this fit.",
                 "Fit the model again with this covariance.",
             )
+        check_applies(vcov, self.regression.kind, rows.panel)
         with one_blas_thread(rows.panel.nobs):
-            return assemble(self.problem, self.regression, vcov, vcov.compute(rows), rows)
+            return self._under(vcov, rows)
+
+    def _under(self, vcov: Covariance, rows: Rows) -> "Fit":
+        return _with_errors(self.problem, rows, vcov, self.sample)
 
     def unit_effects(self) -> pd.DataFrame:
         """α_i = ȳ_i − b'x̄_i, with its classical standard error √(σ²/T_i + x̄_i'V x̄_i).
 
         Beside period effects, they are the intercepts of the first period, and have no error.
         """
-        if not self.estimator.absorbs_effects or self.problem.effects == "time":
+        self.require_least_squares("unit_effects")
+        if not self.estimator.absorbs_effects or self.problem.effects not in ("entity", "twoway"):
             raise InputError(
-                "this fit has no absorbed unit effects.",
-                "Use the within estimator with entity or twoway effects.",
+                "this fit has no absorbed unit effects, or has others too.",
+                "Use the within estimator with entity or twoway effects, or fixed_effects().",
             )
         moments, regression = self.problem.moments, self.regression
+        slopes = slice(len(regression.terms) - len(regression.kept), None)
         x_means = moments.unit_means[regression.kept]
         variances = regression.rss / regression.df_resid / moments.weights
-        variances += np.sum(x_means * (regression.classical() @ x_means), axis=0)
+        variances += np.sum(x_means * (regression.classical()[slopes, slopes] @ x_means), axis=0)
         return pd.DataFrame(
             {
                 "estimate": moments.unit_means[-1] - regression.slopes @ x_means,
@@ -115,18 +181,43 @@ class Fit(Coefficients):
         )
 
 
+def by_row(panel: Panel, values: Vector, name: str) -> pd.Series:
+    """With the index of the data, and in their order."""
+    order = np.argsort(panel.positions)
+    labels = pd.Index(panel.positions[order])
+    if panel.row_labels is not None:
+        labels = panel.row_labels[labels]
+    return pd.Series(values[order], labels, name=name)
+
+
 def fit_panel(
     panel: Panel,
     estimator: str = POOLED,
-    effects: Effects = "entity",
+    effects: str = "entity",
     vcov: Covariance | None = None,
+    *,
+    components: str = "swar",
+    shows_constant: bool = False,
 ) -> Fit:
+    """Least squares."""
     vcov, estimator = vcov or Classical(), estimator_named(estimator)
     estimator.check_covariance(vcov.name)
+    check_applies(vcov, "least squares", panel)
+    if panel.endogenous or panel.offset is not None:
+        raise InputError(
+            "this is least squares, which takes no instruments and no offset.",
+            "Leave them out of the formula.",
+        )
     with one_blas_thread(panel.nobs):
         reduced, problem = estimator.reduce(panel, effects)
+        problem = replace(problem, components=components, shows_constant=shows_constant)
         rows = _well_conditioned(panel, reduced, problem) or solved_rows(reduced, problem)
-        return assemble(problem, rows.regression, vcov, vcov.compute(rows), rows)
+        return _with_errors(problem, rows, vcov, panel)
+
+
+def _with_errors(problem: Problem, rows: Rows, vcov: Covariance, sample: Panel | None) -> Fit:
+    rows = counted_for(vcov, rows)
+    return assemble(problem, rows.regression, vcov, vcov.compute(rows), rows, sample)
 
 
 def _well_conditioned(panel: Panel, reduced: Panel, problem: Problem) -> Rows | None:
@@ -136,7 +227,9 @@ def _well_conditioned(panel: Panel, reduced: Panel, problem: Problem) -> Rows | 
         return None
     if (centring := centred(panel)) is None:
         return None
-    rows = solved_rows(*estimator.reduce(centring.panel, problem.effects))
+    turned, again = estimator.reduce(centring.panel, problem.effects)
+    settings: Any = {"components": problem.components, "shows_constant": problem.shows_constant}
+    rows = solved_rows(turned, replace(again, **settings))
     regression = rows.regression
     matrix = centring.to_original(regression.terms, estimator, problem.effects)
     if matrix is None or rows.panel.names != reduced.names:
@@ -156,8 +249,9 @@ def _well_conditioned(panel: Panel, reduced: Panel, problem: Problem) -> Rows | 
 def _could_hide_powers(problem: Problem) -> bool:
     """Whether two regressors move almost as one, as a variable far from zero and its square do."""
     xx = problem.moments.within.xx
-    spread = np.sqrt(np.where(np.diag(xx) > problem.noise[:-1], np.diag(xx), np.inf))
-    return bool((np.abs(np.triu(xx, 1)) > 0.999 * np.outer(spread, spread)).any())
+    varies = xx.diagonal() > problem.noise[:-1]
+    spread = np.sqrt(np.where(varies, xx.diagonal(), np.inf))
+    return np.count_nonzero(np.abs(xx) > 0.999 * spread * spread[:, None]) > varies.sum()
 
 
 def solved_rows(panel: Panel, problem: Problem) -> Rows:
@@ -167,10 +261,10 @@ def solved_rows(panel: Panel, problem: Problem) -> Rows:
     return refined(rows) if needs_refining(regression) else rows
 
 
-def fit_moments(problem: Problem) -> Fit:
+def fit_moments(problem: Problem, vcov: Classical | None = None) -> Fit:
     """Coefficients and classical errors, which need no rows."""
-    regression = estimator_named(problem.estimator).regress(problem)
-    return assemble(problem, regression, Classical(), Classical.from_regression(regression), None)
+    regression, vcov = estimator_named(problem.estimator).regress(problem), vcov or Classical()
+    return assemble(problem, regression, vcov, vcov.of(regression), None)
 
 
 def assemble(
@@ -179,12 +273,15 @@ def assemble(
     vcov: Covariance,
     variance: Variance,
     rows: Rows | None,
+    sample: Panel | None = None,
 ) -> Fit:
     """Put the terms in the formula's order, and gather what the user should be told."""
     estimator = estimator_named(problem.estimator)
-    has_intercept = problem.intercept and not estimator.absorbs_effects
-    dummies, regressors = problem.names[: problem.dummies], problem.names[problem.dummies :]
-    terms = (*[INTERCEPT] * has_intercept, *regressors, *dummies)
+    has_intercept = INTERCEPT in regression.terms
+    dummies, names = problem.names[: problem.dummies], problem.names[problem.dummies :]
+    first, unshown = ((), ()) if sample is None else (sample.endogenous, sample.instruments)
+    others = (name for name in names if name not in first and name not in unshown)
+    terms = (*[INTERCEPT] * has_intercept, *first, *others, *dummies)
     place = {term: position for position, term in enumerate(regression.terms)}
     estimated = [term for term in terms if term in place]
     order = np.array([place[term] for term in estimated], dtype=int)
@@ -196,36 +293,78 @@ def assemble(
         )
     variance = replace(
         variance,
-        matrix=variance.matrix[np.ix_(order, order)],
+        matrix=variance.matrix[order][:, order],
         df=variance.df[order] if isinstance(variance.df, np.ndarray) else variance.df,
     )
-    title = estimator.heading + f", {_EFFECTS[problem.effects]}" * estimator.has_effects
+    params, slopes = regression.params[order], slice(has_intercept, None)
+    test = goodness.model_test(
+        regression, vcov, params[slopes], variance.matrix[slopes, slopes], np.min(variance.df)
+    )
+    nobs = regression.nobs
+    if estimator.averages and sample is not None and vcov.tool.is_command:
+        nobs = sample.nobs  # xtreg prints the rows, though it fits their means.
     omissions = [_omission(estimator, problem, term) for term in terms if term not in place]
     return Fit(
-        title=f"{title}: {problem.outcome}",
+        title=titled(estimator.heading, problem, sample),
         terms=terms,
-        params=pd.Series(regression.params[order], estimated, name="estimate"),
+        params=pd.Series(params, _index_of(tuple(estimated)).view(), name="estimate", copy=False),
         variance=variance,
-        nobs=regression.nobs,
+        nobs=nobs,
         statistics={
-            "r_squared": regression.r_squared,
-            "rss": regression.rss,
-            "df_resid": regression.df_resid,
+            **_goodness(problem, regression, vcov, rows, sample),
             **regression.statistics,
             **variance.statistics,
+            **test,
         },
         notes=(
             *problem.notes,
             *omissions,
             *regression.notes,
             *variance.notes,
+            *(() if rows is None else counting_notes(rows)),
             *_warnings(problem, regression, variance, rows),
         ),
         vcov=vcov,
         problem=problem,
         regression=regression,
         rows=rows,
+        sample=sample,
     )
+
+
+@lru_cache(maxsize=256)
+def _index_of(terms: tuple[str, ...]) -> pd.Index:
+    """pandas takes as long to make one as a small fit takes to solve."""
+    return pd.Index(terms)
+
+
+def titled(heading: str, problem: Problem, sample: Panel | None) -> str:
+    if sample is not None and sample.absorbed:
+        heading += f", effects of {', '.join(effect.name for effect in sample.absorbed)}"
+    elif estimator_named(problem.estimator).has_effects:
+        heading += f", {_EFFECTS[problem.effects]}"
+    return f"{heading}: {problem.outcome}"
+
+
+def _goodness(
+    problem: Problem,
+    regression: Regression,
+    vcov: Covariance,
+    rows: Rows | None,
+    sample: Panel | None,
+) -> dict[str, float]:
+    if regression.kind == "likelihood":
+        return {"df_resid": regression.df_resid}
+    estimator = estimator_named(problem.estimator)
+    statistics = goodness.of_residuals(problem, regression, vcov)
+    statistics |= goodness.log_likelihood(problem, regression)
+    if rows is not None and rows.centred is not None:
+        return statistics  # The Moments of raw powers have too few digits for more.
+    if estimator.keeps_units and problem.effects == "entity":
+        statistics |= goodness.of_units(problem, regression, problem.moments)
+    elif estimator.averages and sample is not None and vcov.tool.is_command:
+        statistics |= goodness.of_units(problem, regression, Moments.of(sample))
+    return statistics
 
 
 def _omission(estimator: Estimator, problem: Problem, term: str) -> str:
@@ -246,7 +385,7 @@ def _warnings(
     problem: Problem, regression: Regression, variance: Variance, rows: Rows | None
 ) -> list[str]:
     warnings = []
-    if regression.rss <= problem.moments.rounding_noise()[-1]:
+    if regression.kind != "likelihood" and regression.rss <= problem.moments.rounding_noise()[-1]:
         warnings.append("The fit is perfect, so the standard errors are only rounding error.")
     elif rows is None and regression.rotation is None and needs_refining(regression):
         lost = np.log10(regression.inflation * regression.tss / regression.rss)

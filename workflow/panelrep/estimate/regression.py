@@ -1,12 +1,14 @@
 """A solved least-squares problem, and how its rows relate to the panel's."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from panelrep.estimate.arrays import Integers, Matrix, Vector
 
 INTERCEPT = "Intercept"
+Kind = Literal["least squares", "gls", "instruments", "likelihood"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,9 @@ class Regression:
     rotation: Matrix | None = None
     statistics: dict[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    # The classical covariance for errors of unit variance, where that is not the sandwich of B⁻¹.
+    unit_covariance: Matrix | None = None
+    kind: Kind = "least squares"
 
     @property
     def parameters(self) -> int:
@@ -52,8 +57,10 @@ class Regression:
         return 1 - self.rss / self.tss if self.tss > 0 else np.nan
 
     def classical(self) -> Matrix:
-        """V = B·RSS/(n − K)."""
-        return self.to_terms @ self.bread @ self.to_terms.T * (self.rss / self.df_resid)
+        """V = B·RSS/(n − K). A likelihood's B is its inverse information, and is V itself."""
+        bread = self.unit_covariance
+        bread = self.to_terms @ self.bread @ self.to_terms.T if bread is None else bread
+        return bread if self.kind == "likelihood" else bread * (self.rss / self.df_resid)
 
     def sandwich(self, meat: Matrix) -> Matrix:
         """V = B·M·B."""

@@ -6,9 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from panelrep.estimate.arrays import Matrix, Vector
+from panelrep.estimate.absorb.counting import Counting
+from panelrep.estimate.arrays import Integers, Matrix, Vector
 from panelrep.estimate.blocks import ROWS_PER_BLOCK, Block, map_blocks
 from panelrep.estimate.linear_algebra import inverse
+from panelrep.estimate.panel.effects import Effect
 from panelrep.estimate.panel.index import Grouping
 from panelrep.estimate.panel.moments import Scatter
 from panelrep.estimate.panel.panel import Panel
@@ -17,6 +19,7 @@ from panelrep.estimate.regression import Regression
 # Past these, solving from the S-matrix alone would keep fewer than about eleven digits.
 _MOST_INFLATION = 1e4
 _LEAST_UNEXPLAINED_SHARE = 1e-4
+_WIDE = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +33,25 @@ class Rows:
     effect_count: int = 0
     # The same rows with their powers centred, if that is how they were solved.
     centred: "Rows | None" = None
+    # Whose count of the effects `effect_count` is, where tools differ on it.
+    counting: Counting | None = None
+    # The scores of each block, where they are not w·x·e.
+    given_scores: Callable[[Block], Matrix] | None = None
+    # Each unit's sum of those, if there is a quicker way to it.
+    given_sums: Callable[[], Matrix] | None = None
+
+    @property
+    def absorbed(self) -> tuple[Effect, ...]:
+        """The effects that are not columns of the design."""
+        if not self.regression.absorbed:
+            return ()
+        return self.panel.absorbed or tuple(map(Effect, self.effects))
 
     def working(self, block: Block) -> tuple[Matrix, Vector]:
         """The block's design and residuals."""
         if self.centred is not None:
             return self.centred.working(block)
-        regression, sizes = self.regression, np.diff(block.starts)
+        regression, sizes = self.regression, block.starts[1:] - block.starts[:-1]
 
         def by_row(by_unit: Matrix) -> Matrix:
             shared = by_unit.shape[-1] == 1
@@ -47,7 +63,8 @@ class Rows:
         else:
             z = self.panel.values(block)
             z -= by_row(regression.offsets)
-            x = z[regression.kept]
+            is_whole = regression.kept.tolist() == list(range(len(z) - 1))
+            x = z[:-1] if is_whole else z[regression.kept]
             residuals = z[-1] - regression.slopes @ x
         if regression.rotation is not None:
             x = regression.rotation.T @ x
@@ -56,6 +73,8 @@ class Rows:
         return x, residuals
 
     def scores(self, block: Block) -> Matrix:
+        if self.given_scores is not None:
+            return self.given_scores(block)
         x, residuals = self.working(block)
         if self.panel.weights is not None:
             residuals *= self.panel.weights[block.rows]
@@ -67,14 +86,24 @@ class Rows:
 
     def row_total(self, term: Callable[[Block], Matrix]) -> Matrix:
         """As `total`, for a term that does not pair rows: one long run can then be cut up."""
-        if self.panel.units is not None:
-            return self.total(term)
-        cuts = np.append(np.arange(0, self.panel.nobs, ROWS_PER_BLOCK), self.panel.nobs)
-        return np.sum(map_blocks(cuts, term), axis=0)
+        return np.sum(map_blocks(self._cuts, term), axis=0)
 
-    def score_products(self) -> Matrix:
-        """Σ ss'."""
-        return self.row_total(lambda block: Scatter.of(self.scores(block)).matrix)
+    @property
+    def _cuts(self) -> Integers:
+        if self.panel.units is not None:
+            return self.panel.starts
+        return np.append(np.arange(0, self.panel.nobs, ROWS_PER_BLOCK), self.panel.nobs)
+
+    def score_products(self, factors: Vector | None = None) -> Matrix:
+        """Σ ss' over the observations, each times its row's factor."""
+        if (frequencies := self.panel.frequencies) is not None:
+            factors = (1.0 if factors is None else factors) / frequencies
+
+        def products(block: Block) -> Matrix:
+            own = None if factors is None else factors[block.rows]
+            return Scatter.of(self.scores(block), own).matrix
+
+        return self.row_total(products)
 
     def residual_scatter(self) -> Scatter:
         """The S-matrix of the working regressors, without the constant, and the residuals."""
@@ -89,11 +118,16 @@ class Rows:
 
     def score_sums(self, groups: Grouping) -> Matrix:
         """Each group's sum of scores."""
-        if groups is self.panel.units and self.panel.compiled is not None and self.centred is None:
+        if groups is self.panel.units and self.given_sums is not None:
+            return self.given_sums()
+        is_plain = self.centred is None and self.given_scores is None
+        if groups is self.panel.units and self.panel.compiled is not None and is_plain:
             return self.panel.compiled.unit_score_sums(self.regression)
         if groups is self.panel.units:
             return np.hstack(map_blocks(self.panel.starts, self._unit_score_sums))
-        return groups.sums(np.hstack(map_blocks(self.panel.starts, self.scores)))
+        if len(self.panel.columns) > _WIDE:
+            return self._wide_score_sums(groups)
+        return groups.sums(np.hstack(map_blocks(self._cuts, self.scores)))
 
     @cached_property
     def design(self) -> Matrix:
@@ -101,11 +135,25 @@ class Rows:
 
     @cached_property
     def residuals(self) -> Vector:
+        if self.panel.compiled is not None and self.centred is None:
+            return self.panel.compiled.residuals(self.regression)
         return np.hstack(map_blocks(self.panel.starts, lambda block: self.working(block)[1]))
 
     @cached_property
     def weights(self) -> Vector:
         return np.ones(self.panel.nobs) if self.panel.weights is None else self.panel.weights
+
+    def _wide_score_sums(self, groups: Grouping) -> Matrix:
+        """Block by block, since the scores of all rows would not fit in memory."""
+
+        def of_block(block: Block) -> tuple[Integers, Matrix]:
+            seen, codes = np.unique(groups.codes[block.rows], return_inverse=True)
+            return seen, np.array([np.bincount(codes, scores) for scores in self.scores(block)])
+
+        sums = np.zeros((len(self.regression.bread), groups.count))
+        for seen, part in map_blocks(self._cuts, of_block):
+            sums[:, seen] += part
+        return sums
 
     def _unit_score_sums(self, block: Block) -> Matrix:
         return np.add.reduceat(self.scores(block), block.starts[:-1], axis=1)

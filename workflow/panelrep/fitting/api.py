@@ -1,7 +1,7 @@
 """The functions that take a data frame or a file."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Protocol, TypeAlias, runtime_checkable
 
@@ -10,9 +10,10 @@ import pandas as pd
 from panelrep.base.errors import InputError
 from panelrep.estimate.covariance import Classical, Covariance, named_covariance
 from panelrep.estimate.fit import Fit
+from panelrep.estimate.instruments.solution import Method
 from panelrep.estimate.problem import Effects
 from panelrep.fitting.batches import fit_file, is_too_large
-from panelrep.fitting.model import Model, default_estimator
+from panelrep.fitting.model import Model, Singletons, WeightKind, default_estimator
 from panelrep.ingest.options import ReadOptions
 from panelrep.ingest.read import read_frame, read_table
 
@@ -40,23 +41,50 @@ def fit(
     weights: str | None = None,
     read: ReadOptions | None = None,
     stream: bool | None = None,
+    family: str = "gaussian",
+    iv: Method = "2sls",
+    singletons: Singletons | None = None,
+    weight_kind: WeightKind = "analytic",
+    components: str | None = None,
+    constant: bool | None = None,
+    cluster: str | Sequence[str] = (),
+    lag: int | None = None,
+    convention: str | None = None,
+    pairwise: bool = False,
 ) -> Fit:
     """Fit `formula` to a data frame or a data file.
 
-    The estimator is `within` if there is an `entity` and `pooled` if not. `where` is a condition
-    on the rows, and `weights` gives analytic weights; both are expressions in the columns.
+    In full, a formula reads `y ~ x | effects | instrumented ~ instruments`. The estimator is
+    `within` if there are effects or an `entity`, and `pooled` if not. `where` is a condition on
+    the rows, and `weights` gives their weights; both are expressions in the columns.
+
+    `cluster`, `lag`, `convention` and `pairwise` complete a `vcov` that is given by its name.
 
     A file that is too large for memory is read in batches; `stream` forces the choice.
     """
+    if isinstance(vcov, Covariance) and (cluster or lag is not None or pairwise):
+        raise InputError("vcov is a value, which holds its own options.", "Give them to it.")
+    if vcov is None or isinstance(vcov, str):
+        clusters = [cluster] if isinstance(cluster, str) else cluster
+        name, tool = (vcov or "iid").lower(), (convention or "fixest").lower()
+        vcov = named_covariance(name, clusters, lag, tool, pairwise)
+    elif convention is not None and isinstance(vcov, Covariance):
+        vcov = vcov.under(convention.lower())
     model = Model(
         formula,
         entity,
         time,
-        default_estimator(entity, effects, estimator),
+        default_estimator(entity, effects, estimator, formula),
         effects,
         as_covariance(vcov),
         where,
         weights,
+        family,
+        iv,
+        singletons,
+        weight_kind,
+        components,
+        constant,
     )
     if isinstance(data, str | os.PathLike) and stream is not False:
         path, options = Path(data).expanduser(), read or ReadOptions()

@@ -1,7 +1,7 @@
 """From a formula's evaluated factors to named columns, with dummies coded as R codes them."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from math import prod
 
@@ -20,6 +20,11 @@ from panelrep.formula.grouping import factorize
 from panelrep.formula.terms import Factor, Formula, Term
 
 Coded = Vector | Groups
+Plan = list[tuple[Factor, list[int]]]
+
+# Past this, a factor's dummies take a byte a cell.
+MANY_LEVELS = 100
+_CELLS_WORTH_A_NOTE = 20_000_000
 
 # A level may hold brackets of its own, as cut() makes them: age[(20,30]].
 _DUMMY = re.compile(r"(?:^|:)([^:\[\]]+)\[(.+?)\](?=:|$)")
@@ -92,27 +97,49 @@ def reference_levels(formula: Formula, data: Data) -> dict[Factor, str]:
 def design_columns(
     formula: Formula, values: Mapping[Factor, Coded], has_constant: bool, data: Data
 ) -> dict[str, Vector]:
-    plans = _plans(formula, values, has_constant, reference_levels(formula, data))
-    widths = [prod(len(levels) for _, levels in plan) for plan in plans]
-    if any(isinstance(value, Groups) for value in values.values()):
-        limits.check_design(
-            len(np.asarray(values[formula.outcome])),
-            sum(widths),
-            "Absorb a factor with many levels through --entity or --time, not as dummies.",
-        )
-    columns: dict[str, Vector] = {}
-    for plan in plans:
+    """The regressors, then those that are instrumented, then the instruments."""
+    parts = design_parts(formula, values, has_constant, data)
+    return {name: column for part in parts for name, column in part.items()}
+
+
+def design_parts(
+    formula: Formula, values: Mapping[Factor, Coded], has_constant: bool, data: Data
+) -> list[dict[str, Vector]]:
+    references, own = reference_levels(formula, data), len(formula.terms)
+    plans = [_plans(formula.terms, values, has_constant, references)]
+    for terms in (formula.endogenous, formula.instruments):
+        both = (*formula.terms, *terms)
+        plans.append(_plans(both, values, has_constant, references)[own:] if terms else [])
+    if groups := [value for value in values.values() if isinstance(value, Groups)]:
+        widths = (prod(len(levels) for _, levels in plan) for part in plans for plan in part)
+        _check_width(len(groups[0].codes), sum(widths), groups, data)
+    taken = {"Intercept"}
+
+    def columns_of(plan: Plan) -> Iterator[tuple[str, Vector]]:
         factors = [factor for factor, _ in plan]
         for levels in product(*(levels for _, levels in plan)):
             names, parts = zip(
                 *(_column(f, values[f], level) for f, level in zip(factors, levels, strict=True)),
                 strict=True,
             )
-            name = ":".join(names)
-            if name in columns or name == "Intercept":
+            if (name := ":".join(names)) in taken:
                 raise InputError(f"two terms would be called '{name}'.", "Rename the column.")
-            columns[name] = parts[0] if len(parts) == 1 else np.prod(parts, axis=0)
-    return columns
+            taken.add(name)
+            yield name, parts[0] if len(parts) == 1 else np.prod(parts, axis=0) * 1.0
+
+    return [dict(pair for plan in part for pair in columns_of(plan)) for part in plans]
+
+
+def _check_width(rows: int, width: int, factors: list[Groups], data: Data) -> None:
+    widest = max(factors, key=lambda groups: groups.count)
+    column = re.sub(r"^(?:C|factor|as\.factor)\((.*?)(?:,.*)?\)$", r"\1", widest.name)
+    remedy = f"absorb it, as in y ~ x | {column}: the slopes are the same, and no dummy is formed."
+    limits.check_design(rows, width, f"If a factor has many levels, {remedy}")
+    if widest.count > MANY_LEVELS and rows * widest.count > _CELLS_WORTH_A_NOTE:
+        data.note(
+            f"{widest.name} has {widest.count:,} levels. Unless you need their coefficients, "
+            + remedy
+        )
 
 
 def dummy_levels(terms: Iterable[str]) -> dict[str, list[str]]:
@@ -125,36 +152,54 @@ def dummy_levels(terms: Iterable[str]) -> dict[str, list[str]]:
 
 
 def _plans(
-    formula: Formula,
+    terms: Sequence[Term],
     values: Mapping[Factor, Coded],
     has_constant: bool,
     references: Mapping[Factor, str],
-) -> list[list[tuple[Factor, list[int]]]]:
+) -> list[Plan]:
     """For each term and factor, the levels that get a column.
 
     A factor loses its reference level where the term without it is in the model too.
     """
-    present: set[frozenset[Factor]] = {frozenset(term) for term in formula.terms}
+    present: set[frozenset[Factor]] = {frozenset(term) for term in terms}
     if has_constant:
         present.add(frozenset())
 
-    def plan(term: Term) -> list[tuple[Factor, list[int]]]:
+    def plan(term: Term) -> Plan:
         factors = []
         for factor in term:
             groups = values[factor]
             levels = list(range(groups.count if isinstance(groups, Groups) else 1))
-            if isinstance(groups, Groups):
+            if isinstance(groups, Groups) and factor.levels is not None:
+                levels = chosen_levels(factor, groups, has_constant)
+            elif isinstance(groups, Groups):
                 if frozenset(term) - {factor} in present and len(levels) > 1:
-                    levels.remove(_reference(factor, groups, references.get(factor)))
+                    levels.remove(reference_of(factor, groups, references.get(factor)))
                 if len(term) == 1:
                     present.add(frozenset())
             factors.append((factor, levels))
         return factors
 
-    return [plan(term) for term in formula.terms]
+    return [plan(term) for term in terms]
 
 
-def _reference(factor: Factor, groups: Groups, wanted: str | None) -> int:
+def chosen_levels(factor: Factor, groups: Groups, has_constant: bool) -> list[int]:
+    """Those of an i(). As in fixest, a reference may be absent if another is there."""
+    assert factor.levels is not None
+    labels = [label_text(label) for label in groups.labels]
+    dropped, kept = factor.levels.dropped, factor.levels.kept
+    for named in filter(None, (dropped, kept)):
+        if not set(named) & set(labels):
+            reference_of(factor, groups, named[0])
+    first = int(factor.levels.yields and has_constant and len(labels) > 1)
+    return [
+        place
+        for place, label in list(enumerate(labels))[first:]
+        if label not in dropped and (kept is None or label in kept)
+    ]
+
+
+def reference_of(factor: Factor, groups: Groups, wanted: str | None) -> int:
     if wanted is None:
         return 0
     labels = [label_text(label) for label in groups.labels]
@@ -165,7 +210,14 @@ def _reference(factor: Factor, groups: Groups, wanted: str | None) -> int:
     return labels.index(wanted)
 
 
+def level_name(factor: Factor, label: object) -> str:
+    form = "{}[{}]" if factor.levels is None else "{}::{}"
+    return form.format(factor.text, label_text(label))
+
+
 def _column(factor: Factor, values: Coded, level: int) -> tuple[str, Vector]:
-    if isinstance(values, Groups):
-        return f"{factor.text}[{label_text(values.labels[level])}]", (values.codes == level) * 1.0
-    return factor.text, values
+    if not isinstance(values, Groups):
+        return factor.text, values
+    holds = values.codes == level
+    dummy = holds.view(np.int8) if values.count > MANY_LEVELS else holds * 1.0
+    return level_name(factor, values.labels[level]), dummy

@@ -15,7 +15,7 @@ from panelrep.base.names import find_name, require_name
 from panelrep.estimate.arrays import Integers, Vector
 from panelrep.estimate.panel.index import Groups, Periods, few_pairs_note, label_text
 from panelrep.formula.expression import TRUTHS
-from panelrep.formula.grouping import factorize
+from panelrep.formula.grouping import Runs, ascending_runs, factorize
 from panelrep.formula.spelling import composed_column, spelling_note
 from panelrep.formula.time.calendar import calendar_steps
 
@@ -39,6 +39,9 @@ class Data:
     # For rows outside the sample, where a value that cannot be computed is just missing.
     is_lenient: bool = False
     _columns: dict[str, pd.Series] = field(default_factory=dict, init=False, repr=False)
+    # Groupings by name, for those who would otherwise make one twice.
+    groupings: dict[str, Groups] = field(default_factory=dict, init=False, repr=False)
+    _runs: dict[str, Runs | None] = field(default_factory=dict, init=False, repr=False)
     _shifts: dict[int, Integers] = field(default_factory=dict, init=False, repr=False)
 
     # Whether the frame is one batch of many, which cannot speak for a whole column.
@@ -64,8 +67,15 @@ class Data:
     def declared(self, name: str) -> Declaration:
         return declarations_of(self.frame).get(str(self.column(name).name), {})
 
+    @cached_property
+    def _names(self) -> list[str]:
+        return [str(column) for column in self.frame.columns.tolist()]
+
     def _stored(self, name: str) -> pd.Series:
-        columns = [str(column) for column in self.frame.columns]
+        columns = self._names
+        if name in columns and columns.count(name) == 1:
+            is_plain = name in self.frame.columns and self.frame.columns.nlevels == 1
+            return self.frame[name] if is_plain else self.frame.iloc[:, columns.index(name)]
         levels = [str(level) for level in self.frame.index.names if level is not None]
         if self._numbered:
             levels = []
@@ -124,6 +134,11 @@ class Data:
         codes, labels = factorize(self.column(name))
         self.check_spelling(name, labels)
         return Groups(name, labels, codes)
+
+    def runs(self, name: str) -> Runs | None:
+        if name not in self._runs:
+            self._runs[name] = ascending_runs(self.column(name))
+        return self._runs[name]
 
     def check_spelling(self, name: str, labels: pd.Index) -> None:
         if (note := spelling_note(name, labels)) is not None:

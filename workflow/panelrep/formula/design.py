@@ -9,13 +9,17 @@ import numpy as np
 from panelrep.base.errors import InputError
 from panelrep.estimate.arrays import Integers, Mask, Vector
 from panelrep.estimate.blocks import all_finite, gathered
-from panelrep.estimate.panel.index import Grouping, Groups, Units
+from panelrep.estimate.panel.effects import Effect
+from panelrep.estimate.panel.index import Grouping, Groups
 from panelrep.estimate.panel.panel import Panel
-from panelrep.formula.coding import Coded, design_columns, evaluate_factor
+from panelrep.formula.coding import Coded, design_parts, evaluate_factor
 from panelrep.formula.data import Data, Selection
+from panelrep.formula.effects import finest, named_groups
 from panelrep.formula.evaluate import has_shifts, numbers, unpaired
 from panelrep.formula.expression import Node, parse_expression
-from panelrep.formula.ordering import RowIndex, sorted_index
+from panelrep.formula.ordering import RowIndex, as_they_stand, sorted_index
+from panelrep.formula.pieces import ListedEffect
+from panelrep.formula.rebuilding import Rebuilder
 from panelrep.formula.tally import EmptySampleError, Tally
 from panelrep.formula.terms import Factor, Formula
 
@@ -58,18 +62,19 @@ def choose_sample(
     clusters: Sequence[str] = (),
     has_effects: bool = False,
     allow_dummies: bool = True,
+    are_frequencies: bool = False,
 ) -> Sample:
     """The rows may be one batch of many, so to have none left is no error.
 
     `has_effects` says that the estimator supplies a constant even if the formula has none.
     """
-    for name in (*formula.columns, *clusters):
+    for name in formula.columns:
         data.column(name)
     rows, tally = _chosen_rows(data, where)
     if tally.chosen == 0:
         return Sample(tally)
-    index = sorted_index(data, rows, formula.columns)
-    labels = (name for name in (data.entity, data.time) if name is not None)
+    index, entity = _ordered(data, formula, rows)
+    labels = (name for name in (entity, data.time) if name is not None)
     tally = replace(tally, unlabelled={name: index.unlabelled.get(name, 0) for name in labels})
     if tally.labelled == 0:
         return Sample(tally)
@@ -78,11 +83,16 @@ def choose_sample(
     values = _evaluated(formula, data, rows)
     if not allow_dummies:
         _refuse_categories(values)
+    values |= {factor: numbers(factor.node, data, rows) for factor in formula.numbers}
+    listed = [effect.name for effect in formula.effects]
     others: dict[str, Coded] = {
-        name: _at(data.groups(name), rows) for name in clusters if name != data.entity
+        name: _at(named_groups(name, formula.effects, data), rows)
+        for name in dict.fromkeys((*listed, *clusters))
+        if name != entity and (name != data.time or name not in listed)
     }
-    needed = {factor.text: coded for factor, coded in values.items()} | others
-    w = None if weights is None else _weights(data, weights, rows)
+    needed = {factor.text: coded for factor, coded in values.items()}
+    needed |= {name: groups for name, groups in others.items() if name not in needed}
+    w = None if weights is None else _weights(data, weights, rows, are_frequencies)
     if weights is not None and w is not None:
         needed[weights] = w
 
@@ -92,13 +102,15 @@ def choose_sample(
         return Sample(tally, index)
     used = index if keep is None else index.take(keep)
     values = {factor: _kept(coded, keep) for factor, coded in values.items()}
-    groupings: dict[str, Grouping] = {}
-    for name in clusters:
-        grouping = _kept(others[name], keep) if name in others else used.units
-        assert isinstance(grouping, Groups | Units)
-        groupings[name] = grouping
+    groupings: dict[Any, Any] = {data.time: used.periods, entity: used.units}
+    groupings |= {name: _kept(groups, keep) for name, groups in others.items()}
+    w = w if w is None or keep is None else w[keep]
 
-    columns = design_columns(formula, values, formula.intercept or has_effects, data)
+    has_constant = formula.intercept or has_effects
+    own, endogenous, instruments = design_parts(formula, values, has_constant, data)
+    columns = own | endogenous | instruments
+    data.groupings.clear()  # The fit keeps `data`, and these are as long as its columns.
+    labels_of = {key: each.labels for key, each in values.items() if isinstance(each, Groups)}
     panel = Panel(
         outcome=outcome.text,
         names=tuple(columns),
@@ -106,16 +118,47 @@ def choose_sample(
         intercept=formula.intercept,
         units=used.units,
         periods=used.periods,
-        weights=w if w is None or keep is None else w[keep],
-        clusters=groupings,
+        weights=w,
+        clusters={name: groupings[name] for name in clusters},
         source_rows=used.rows,
         row_labels=data.frame.index,
         is_narrowed=tally.chosen < tally.read
         or bool(tally.weightless)
         or any(tally.missing[name] for name in needed if name not in nodes),
         repeat=index.repeat,
+        absorbed=tuple(
+            _effect(each, groupings[each.name], values, data) for each in formula.effects
+        ),
+        endogenous=tuple(endogenous),
+        instruments=tuple(instruments),
+        frequencies=w if are_frequencies else None,
+        offset=None if formula.offset is None else np.asarray(values[formula.offset]),
+        design=Rebuilder(data, formula, has_constant, labels_of),
     )
     return Sample(tally, index, panel)
+
+
+def _ordered(data: Data, formula: Formula, rows: Selection) -> tuple[RowIndex, str | None]:
+    """With the units' name. Data that name no units or periods go by their finest effect."""
+    if data.entity is not None or data.time is not None or not formula.effects:
+        return sorted_index(data, rows, formula.columns), data.entity
+    effect = finest(formula.effects, data)
+    if effect.is_column and (index := as_they_stand(data, effect.name)) is not None:
+        return index if rows is None else index.take(rows), effect.name
+    groups = named_groups(effect.name, formula.effects, data)
+    return sorted_index(data, rows, units=groups), effect.name
+
+
+def _effect(
+    listed: ListedEffect, groups: Grouping, values: Mapping[Factor, Coded], data: Data
+) -> Effect:
+    if groups.labels.dtype.kind == "f" and (groups.labels.to_numpy() % 1).any():
+        data.note(
+            f"Each value of {listed.name}, fractions too, has an effect of its own. If it is meant "
+            "as an instrument, write y ~ x | d ~ z."
+        )
+    slopes = {slope.text: np.asarray(values[slope]) for slope in listed.slopes}
+    return Effect(groups, slopes, listed.has_level)
 
 
 def _evaluated(formula: Formula, data: Data, rows: Selection) -> dict[Factor, Coded]:
@@ -144,12 +187,15 @@ def _with_earlier_rows(panel: Panel, data: Data, formula: Formula) -> Panel:
     doubled = panel.take(np.insert(np.arange(panel.nobs), served, served))
     rows = np.insert(panel.positions, served, earlier[served])
     values = _evaluated(formula, outside, rows)
-    columns = design_columns(formula, values, True, data)
+    own, endogenous, instruments = design_parts(formula, values, True, data)
+    columns = own | endogenous | instruments
     assert data.periods is not None
     return replace(
         doubled,
         names=tuple(columns),
         columns=(*columns.values(), np.asarray(values[formula.outcome])),
+        endogenous=tuple(endogenous),
+        instruments=tuple(instruments),
         periods=data.periods.take(rows),
         source_rows=rows,
         support=np.insert(np.zeros(panel.nobs, dtype=bool), served, True),
@@ -184,12 +230,18 @@ def _kept(coded: Coded, keep: Integers | None) -> Coded:
     return coded if keep is None else gathered(coded, keep)
 
 
-def _weights(data: Data, expression: str, rows: Selection) -> Vector:
+def _weights(data: Data, expression: str, rows: Selection, are_frequencies: bool) -> Vector:
     weights = numbers(parse_expression(expression), data, rows)
     for place in np.flatnonzero(weights < 0)[:1]:
         raise InputError(
             f"the weight {expression} is {weights[place]:.6g} in {data.describe_row(rows, place)}.",
             "Weights cannot be negative: correct it, or leave the row out with --where.",
+        )
+    for place in np.flatnonzero(weights % 1 > 0)[:1] if are_frequencies else ():
+        raise InputError(
+            f"the frequency {expression} is {weights[place]:.6g} in "
+            f"{data.describe_row(rows, place)}.",
+            "A frequency counts rows, so it is whole. Otherwise use analytic or sampling weights.",
         )
     return weights
 

@@ -16,6 +16,8 @@ from panelrep.formula.expression import Call, Constant, Name, Node, walk
 from panelrep.formula.grouping import LARGEST_EXACT_FLOAT
 from panelrep.formula.spelling import plain_spelling
 
+# g(b + ih) = g(b) + ih·g'(b) to rounding, with no subtraction to lose digits in.
+COMPLEX_STEP = 1e-100
 _SHIFTS = ("lag", "lead", "diff")
 ARITHMETIC: dict[str, Callable[..., Any]] = {
     "+": np.add,
@@ -82,6 +84,24 @@ def evaluate(node: Node, data: Data, rows: Selection = None) -> Values:
 
 def numbers(node: Node, data: Data, rows: Selection = None) -> Vector:
     return data.numbers(evaluate(node, data, rows), rows)
+
+
+def is_arithmetic(node: Node) -> bool:
+    calls = (each for each in walk(node) if isinstance(each, Call))
+    return all(call.function in ARITHMETIC for call in calls)
+
+
+def arithmetic(node: Node, leaf: Callable[[Node], Any]) -> Any:
+    """Its value, which may be complex. `leaf` gives that of names, and of all else."""
+    match node:
+        case Constant(value=float() as number):
+            return np.array(number)
+        case Call(function="^", arguments=(base, Constant(value=float() as power))):
+            # A whole power is repeated multiplication, which keeps a complex step exact below zero.
+            return arithmetic(base, leaf) ** (int(power) if power.is_integer() else power)
+        case Call(function=function, arguments=arguments) if function in ARITHMETIC:
+            return ARITHMETIC[function](*(arithmetic(each, leaf) for each in arguments))
+    return leaf(node)
 
 
 def has_shifts(node: Node) -> bool:

@@ -24,6 +24,9 @@ FUNCTIONS = {
 }
 _OTHER_TOOLS_NAMES = {
     "ln": "log",
+    "l": "lag",
+    "f": "lead",
+    "d": "diff",
     "factor": "C",
     "as.factor": "C",
     "as.numeric": "number",

@@ -12,6 +12,8 @@ from panelrep.estimate.blocks import gathered, map_slices
 LARGEST_EXACT_FLOAT = 2**53
 _HEAD_ROWS = 1_000
 
+Runs = tuple[Integers, pd.Index]
+
 
 def factorize(values: pd.Series) -> tuple[Integers, pd.Index]:
     """Codes into the sorted distinct labels, with −1 for missing. Factors keep their order."""
@@ -46,15 +48,15 @@ def run_starts(keys: Any) -> Integers:
     return np.concatenate([[0], *map_slices(len(keys) - 1, changes), [len(keys)]])
 
 
-def ascending_runs(values: pd.Series) -> tuple[Integers, pd.Index] | None:
+def ascending_runs(values: pd.Series) -> Runs | None:
     """Each label's first row, and the labels, if the column is sorted and none is missing."""
     if values.dtype == np.float16:
         values = values.astype(np.float32)  # An Index cannot hold half precision.
     is_factor = isinstance(values.dtype, pd.CategoricalDtype)
     is_plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "iufM"
-    if not values.iloc[:_HEAD_ROWS].is_monotonic_increasing:
+    if is_plain and ((head := values.to_numpy()[:_HEAD_ROWS])[1:] < head[:-1]).any():
         return None
-    if not is_plain and values.hasnans:
+    if not is_plain and (not values.iloc[:_HEAD_ROWS].is_monotonic_increasing or values.hasnans):
         return None
     keys = values.array.codes if is_factor else values.to_numpy() if is_plain else values.array
     starts = run_starts(keys)

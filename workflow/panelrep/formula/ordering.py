@@ -11,7 +11,7 @@ from panelrep.estimate.arrays import Integers
 from panelrep.estimate.blocks import gathered, map_slices
 from panelrep.estimate.panel.index import Groups, Periods, Units
 from panelrep.formula.data import Data, Selection
-from panelrep.formula.grouping import ascending_runs, run_starts
+from panelrep.formula.grouping import run_starts
 
 _KEY_BITS = 63
 # A repeated cross-section has so many rows for each pair of a unit and a period, on average, and
@@ -49,11 +49,16 @@ def cross_section_note(entity: str | None, time: str | None) -> str:
     )
 
 
-def sorted_index(data: Data, rows: Selection, columns: Sequence[str] = ()) -> RowIndex:
-    """`columns` are those in which a repeat must differ, not to be a copy; by default, all."""
-    if (index := _as_they_stand(data)) is not None:
+def sorted_index(
+    data: Data, rows: Selection, columns: Sequence[str] = (), units: Groups | None = None
+) -> RowIndex:
+    """`columns` are those in which a repeat must differ, not to be a copy; by default, all.
+
+    `units` stand in where the data have none.
+    """
+    if (index := as_they_stand(data, data.entity)) is not None:
         return index if rows is None else index.take(rows)
-    units, periods = data.units, data.periods
+    units, periods = units or data.units, data.periods
     unlabelled = {}
     for groups in (units, periods):
         if groups is not None and groups.codes.min() < 0:
@@ -113,17 +118,16 @@ def _differ(data: Data, first: Integers, second: Integers, columns: Sequence[str
     return False
 
 
-def _as_they_stand(data: Data) -> RowIndex | None:
+def as_they_stand(data: Data, entity: str | None) -> RowIndex | None:
     """Rows that are sorted already need no codes for their units. Rising periods cannot repeat."""
-    runs = None if data.entity is None else ascending_runs(data.column(data.entity))
-    if data.entity is None or runs is None:
+    if entity is None or (runs := data.runs(entity)) is None:
         return None
     starts, labels = runs
     periods = data.periods
     if periods is not None and not _rise_within(periods.codes, starts):
         return None
-    data.check_spelling(data.entity, labels)
-    return RowIndex(None, Units(data.entity, labels, starts), periods)
+    data.check_spelling(entity, labels)
+    return RowIndex(None, Units(entity, labels, starts), periods)
 
 
 def _rise_within(codes: Integers, starts: Integers) -> bool:

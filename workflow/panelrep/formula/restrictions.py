@@ -10,11 +10,8 @@ from panelrep.base.names import composed
 from panelrep.estimate.arrays import Vector
 from panelrep.estimate.coefficients import Coefficients
 from panelrep.estimate.hypotheses import Quantity, Test, delta_method, wald_test
-from panelrep.formula.evaluate import ARITHMETIC
-from panelrep.formula.expression import WORD_CHARACTER, Call, Constant, Name, Node, parse_expression
-
-# g(b + ih) = g(b) + ih·g'(b) to rounding, with no subtraction to lose digits in.
-_COMPLEX_STEP = 1e-100
+from panelrep.formula.evaluate import COMPLEX_STEP, arithmetic
+from panelrep.formula.expression import WORD_CHARACTER, Call, Name, Node, parse_expression
 
 
 def delta(fit: Coefficients, expression: str) -> Quantity:
@@ -70,33 +67,28 @@ def _value_and_gradient(node: Node, fit: Coefficients, text: str) -> tuple[float
     params = fit.params.to_numpy()
     with np.errstate(all="ignore"):
         value = _value(node, fit, params)
-        stepped = params[:, None] + 1j * _COMPLEX_STEP * np.eye(len(params))
-        gradient = np.imag(_value(node, fit, stepped)) / _COMPLEX_STEP + np.zeros(len(params))
+        stepped = params[:, None] + 1j * COMPLEX_STEP * np.eye(len(params))
+        gradient = np.imag(_value(node, fit, stepped)) / COMPLEX_STEP + np.zeros(len(params))
     if not np.isfinite([value, *gradient]).all():
         raise InputError(f"'{text}' is not defined at the estimates.", "Check the expression.")
     return float(value), gradient
 
 
 def _value(node: Node, fit: Coefficients, params: Vector) -> Vector:
-    match node:
-        case Name(text=name):
-            term = find_term(name, fit.terms)
-            if term is None:
-                raise InputError(f"the model has no term '{name}'.", suggest(name, fit.terms))
-            if term in fit.omitted:
-                raise InputError(f"{term} was omitted from the model.", "Leave it out here too.")
-            return params[fit.params.index.get_loc(term)]
-        case Constant(value=float() as number):
-            return np.array(number)
-        case Call(function="^", arguments=(base, Constant(value=float() as power))):
-            # A whole power is repeated multiplication, which keeps the step exact below zero.
-            return _value(base, fit, params) ** (int(power) if power.is_integer() else power)
-        case Call(function=function, arguments=arguments) if function in ARITHMETIC:
-            return ARITHMETIC[function](*(_value(each, fit, params) for each in arguments))
-    raise InputError(
-        f"{node.text} is neither a term of the model nor arithmetic on terms.",
-        suggest(node.text, fit.terms),
-    )
+    def coefficient(leaf: Node) -> Vector:
+        if not isinstance(leaf, Name):
+            raise InputError(
+                f"{leaf.text} is neither a term of the model nor arithmetic on terms.",
+                suggest(leaf.text, fit.terms),
+            )
+        term = find_term(leaf.text, fit.terms)
+        if term is None:
+            raise InputError(f"the model has no term '{leaf.text}'.", suggest(leaf.text, fit.terms))
+        if term in fit.omitted:
+            raise InputError(f"{term} was omitted from the model.", "Leave it out here too.")
+        return params[fit.params.index.get_loc(term)]
+
+    return arithmetic(node, coefficient)
 
 
 def _degree(node: Node) -> int:

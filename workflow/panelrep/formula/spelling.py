@@ -18,7 +18,8 @@ _MOST_PAIRS_NAMED = 3
 
 
 def is_text(values: pd.Series | pd.Index) -> bool:
-    return values.dtype == object or pd.api.types.is_string_dtype(values.dtype)
+    kind = values.dtype
+    return kind.kind not in "biuf" and pd.api.types.is_string_dtype(kind)
 
 
 def composed_column(values: pd.Series) -> pd.Series:

@@ -3,23 +3,30 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import prod
 from typing import Any
 
 from panelrep.base import limits
 from panelrep.base.errors import InputError
-from panelrep.formula.expression import WORD_CHARACTER, Name, Node, column_names, parse_expression
+from panelrep.formula.expression import WORD_CHARACTER, Name, column_names, parse_expression
+from panelrep.formula.pieces import (
+    Factor,
+    ListedEffect,
+    factor_of,
+    indicator,
+    lags,
+    parse_effects,
+    split,
+    tidy,
+)
+
+__all__ = ["Factor", "Formula", "Term", "parse_formula"]
 
 _EXAMPLE = "A formula reads like: log(y) ~ x1 + x2*x3 + C(region). Put arithmetic in I(...)."
+_PARTS = "In full, a formula reads: y ~ x | firm + year | d ~ z. The last two parts are optional."
 # Expanding a formula visits some products more than once.
 _MOST_PRODUCTS = 10 * limits.DESIGN_COLUMNS
-
-
-@dataclass(frozen=True)
-class Factor:
-    text: str
-    node: Node
 
 
 Term = tuple[Factor, ...]
@@ -27,26 +34,41 @@ Term = tuple[Factor, ...]
 
 @dataclass(frozen=True)
 class Formula:
+    """outcome ~ terms | effects | endogenous ~ instruments."""
+
     outcome: Factor
     terms: tuple[Term, ...]
     intercept: bool
+    effects: tuple[ListedEffect, ...] = ()
+    endogenous: tuple[Term, ...] = ()
+    instruments: tuple[Term, ...] = ()
+    offset: Factor | None = None
 
     @property
     def factors(self) -> list[Factor]:
-        """The outcome, then each distinct factor of the right side."""
-        return list(dict.fromkeys([self.outcome, *(each for term in self.terms for each in term)]))
+        """The outcome, then each distinct factor of the regressors and instruments."""
+        terms = (*self.terms, *self.endogenous, *self.instruments)
+        return list(dict.fromkeys([self.outcome, *(each for term in terms for each in term)]))
 
     @property
+    def numbers(self) -> list[Factor]:
+        """Those that are no terms: the offset, and the variables that effects have slopes on."""
+        slopes = [slope for effect in self.effects for slope in effect.slopes]
+        return slopes if self.offset is None else [*slopes, self.offset]
+
+    @cached_property
     def columns(self) -> list[str]:
-        names = (name for factor in self.factors for name in column_names(factor.node))
-        return list(dict.fromkeys(names))
+        parts = [part for effect in self.effects for part in effect.parts]
+        factors = (*self.factors, *parts, *self.numbers)
+        return list(dict.fromkeys(name for each in factors for name in column_names(each.node)))
+
+    @property
+    def is_plain(self) -> bool:
+        return not (self.effects or self.endogenous or self.offset)
 
 
 @lru_cache(maxsize=1024)
 def parse_formula(text: str) -> Formula:
-    from formulaic.errors import FormulaicError
-    from formulaic.parser import DefaultFormulaParser
-
     if not isinstance(text, str):
         raise InputError(f"the formula is {text!r}, which is not text.", _EXAMPLE)
     if len(text) > limits.FORMULA_CHARACTERS:
@@ -55,29 +77,82 @@ def parse_formula(text: str) -> Formula:
             f"{limits.FORMULA_CHARACTERS:,}.",
             "Use C(column) for a long run of dummies.",
         )
+    if len(split(text, "#")) > 1:
+        raise InputError(
+            f"'{text}' joins terms with #, as Stata does.",
+            "Write a:b for a#b, a*b for a##b, C(g) for i.g, and a^b for an effect's a#b.",
+        )
+    left, *rights = split(text, "~")
+    main, *others = split("~".join(rights).replace("−", "-"), "|")
+    sides = split(re.sub(r"(?s)^\s*\((.*~.*)\)\s*$", r"\1", others[-1]), "~") if others else []
+    listed = others[:-1] if len(sides) > 1 else others
+    if not (left.strip() and main.strip()) or len(split(main, "~")) > 1:
+        raise InputError(f"the formula '{text}' needs an outcome, one ~ and regressors.", _EXAMPLE)
+    if len(listed) > 1 or len(sides) > 2:
+        raise InputError(f"the formula '{text}' has too many parts.", _PARTS)
+    terms, intercept = _terms(main, text)
+    offsets = [term for term in terms if any(each.text.startswith("offset(") for each in term)]
+    if len(offsets) > 1 or any(len(term) > 1 for term in offsets):
+        raise InputError(
+            f"'{text}' has more than one plain offset.", "Write one, as offset(a + b)."
+        )
+    terms = tuple(term for term in terms if term not in offsets)
+    formula = Formula(
+        factor_of(left),
+        terms,
+        intercept,
+        parse_effects(listed[0]) if listed else (),
+        *(_instrumented(sides, terms, text) if len(sides) == 2 else ((), ())),
+        offsets[0][0] if offsets else None,
+    )
+    right = (*formula.terms, *formula.endogenous, *formula.instruments)
+    if any(factor.node == formula.outcome.node for term in right for factor in term):
+        raise InputError(
+            f"the outcome {formula.outcome.text} also stands on the right of '{text}'.",
+            "Take it out, or use its lag.",
+        )
+    return formula
+
+
+def _instrumented(
+    sides: list[str], regressors: tuple[Term, ...], whole: str
+) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
+    """Regressors instrument themselves, whether or not they are listed again."""
+    if not all(side.strip() for side in sides) or not (endogenous := _terms(sides[0], whole)[0]):
+        raise InputError(f"'{whole}' needs terms on both sides of its second ~.", _PARTS)
+    known = {frozenset(term) for term in regressors}
+    instruments = [term for term in _terms(sides[1], whole)[0] if frozenset(term) not in known]
+    for term in endogenous:
+        if frozenset(term) in known | set(map(frozenset, instruments)):
+            name = ":".join(factor.text for factor in term)
+            raise InputError(
+                f"{name} is instrumented in '{whole}', but also stands as exogenous.",
+                "Name it only on the left of the second ~.",
+            )
+    return endogenous, tuple(instruments)
+
+
+def _terms(side: str, whole: str) -> tuple[tuple[Term, ...], bool]:
+    """Its terms, and whether it has an intercept."""
+    from formulaic.errors import FormulaicError
+    from formulaic.parser import DefaultFormulaParser
+
     try:
-        left, right = _sides(text)
-        skeleton, factors = _with_placeholders(right, text)
+        skeleton, factors = _with_placeholders(side, whole)
         parser = DefaultFormulaParser()
         _check_expansion(parser.get_ast(skeleton))
         expanded: Any = parser.get_terms(skeleton)
         placeholders = [[part.expr for part in term.factors] for term in expanded.root]
     # formulaic raises the last two where an operand has no terms left, as in (x - x)/z.
     except (FormulaicError, RecursionError, StopIteration, TypeError) as error:
-        raise InputError(f"cannot read the formula '{text}'.", _EXAMPLE) from error
+        raise InputError(f"cannot read the formula '{whole}'.", _EXAMPLE) from error
     terms = tuple(
         tuple(factors[part] for part in term if part != "1")
         for term in placeholders
         if term != ["1"]
     )
     limits.check_design(1, len(terms), "Write fewer interactions.")
-    outcome = Factor(_tidy(left), parse_expression(left))
-    if any(factor.node == outcome.node for term in terms for factor in term):
-        raise InputError(
-            f"the outcome {outcome.text} also stands on the right of '{text}'.",
-            "Take it out, or use its lag.",
-        )
-    return Formula(outcome, terms, ["1"] in placeholders)
+    return terms, ["1"] in placeholders
 
 
 def _tokens(text: str) -> Iterable[Any]:
@@ -86,45 +161,35 @@ def _tokens(text: str) -> Iterable[Any]:
     return tokenize(text, word_chars=re.compile(rf"\.|{WORD_CHARACTER}"))
 
 
-def _sides(text: str) -> tuple[str, str]:
-    tildes = [
-        int(token.source_start or 0)
-        for token in _tokens(text)
-        if token.kind == token.Kind.OPERATOR and "~" in token.token
-    ]
-    if len(tildes) == 1:
-        tilde = text.index("~", tildes[0])
-        left, right = text[:tilde], text[tilde + 1 :]
-        if left.strip() and right.strip():
-            return left, right.replace("−", "-")
-    raise InputError(f"the formula '{text}' needs an outcome, one ~ and regressors.", _EXAMPLE)
-
-
-def _tidy(text: str) -> str:
-    return " ".join(text.replace("`", "").split())
-
-
 def _with_placeholders(right: str, whole: str) -> tuple[str, dict[str, Factor]]:
     tokens = [(token.kind and token.kind.value, token.token) for token in _tokens(right)]
     pieces: list[str] = []
-    by_node: dict[Node, tuple[str, Factor]] = {}
+    known: dict[object, tuple[str, Factor]] = {}
+
+    def placeholder(factor: Factor) -> str:
+        key = (factor.node, factor.levels, factor.text.startswith("offset("))
+        return known.setdefault(key, (f"f{len(known)}", factor))[0]
+
     while tokens:
         kind, word = tokens.pop(0)
-        if kind in ("name", "python"):
+        if kind == "python" and word.startswith("i("):
+            pieces.append(f"({':'.join(map(placeholder, indicator(word)))})")
+        elif kind == "python" and word.startswith("offset("):
+            pieces.append(placeholder(Factor(tidy(word), parse_expression(word[len("offset") :]))))
+        elif kind == "python" and (run := lags(word)) is not None:
+            pieces.append(f"({' + '.join(placeholder(factor_of(each)) for each in run)})")
+        elif kind in ("name", "python"):
             source = f"`{word}`" if kind == "name" else word
             # As in fixest, x^2 is the square. R would silently read it as x.
             if len(tokens) > 1 and tokens[0][1] in ("^", "**") and tokens[1][0] == "value":
                 power = tokens[1][1]
                 word, source, tokens = f"{word}^{power}", f"({source})^{power}", tokens[2:]
             node = parse_expression(source)
-            text = node.text if isinstance(node, Name) else _tidy(word)
-            pieces.append(by_node.setdefault(node, (f"f{len(by_node)}", Factor(text, node)))[0])
-        elif "|" in word:
-            raise InputError(
-                f"'{whole}' names effects after a |, as fixest does.",
-                "Give the unit with --entity, the period with --time and --effects twoway, and "
-                "any other effects as + C(column).",
+            pieces.append(
+                placeholder(Factor(node.text if isinstance(node, Name) else tidy(word), node))
             )
+        elif "|" in word or "~" in word:
+            raise InputError(f"'{whole}' has a | or a ~ inside brackets.", _PARTS)
         elif kind == "value" and not (
             word in ("0", "1") or (word.isdecimal() and pieces[-1:] in (["^"], ["**"]))
         ):
@@ -134,7 +199,7 @@ def _with_placeholders(right: str, whole: str) -> tuple[str, dict[str, Factor]]:
             raise InputError(f"'{whole}' uses %in%.", "Write a:b, or b/a for b + a:b.")
         else:
             pieces.append(word)
-    return " ".join(pieces), dict(by_node.values())
+    return " ".join(pieces), dict(known.values())
 
 
 def _check_expansion(tree: Any) -> None:

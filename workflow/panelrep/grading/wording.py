@@ -68,15 +68,18 @@ def _task(run: Run, name: str, asked: list[Question]) -> str:
 
 def _model_in_words(run: Run, name: str) -> str:
     result, own = run.result(name), run.study.models[name].recode
-    facts = result.facts
+    facts, model = result.facts, run.study.model(name)
     return _joined(
         [
             f"{facts['title'].partition(': ')[0]}: {facts['formula']}.",
-            "Take no difference across a gap in time."
-            * run.study.model(name).estimator.differences,
+            "Take no difference across a gap in time." * model.estimator.differences,
             *_dummies_in_words(result.terms),
             facts["where"] and f"Use the rows where {facts['where']}.",
             facts["weights"] and f"Weight by {facts['weights']}.",
+            "Each weight is a frequency." * (model.weight_kind == "frequency"),
+            "Drop singletons, repeatedly." * model.drops_singletons,
+            "Use xtreg's variance components."
+            * (model.variance_components == "stata" and model.estimator.is_gls),
             own and f"For this model, {'; '.join(f'{k} = {v}' for k, v in own.items())}.",
             f"Standard errors: {facts['covariance']}.",
         ]

@@ -37,6 +37,7 @@ def _estimates(results: dict[str, Result]) -> Iterator[dict[str, Any]]:
         for term, numbers in result.terms.items():
             remarks = ["omitted"] * (term in result.omitted)
             remarks += ["delta method"] * (term in result.derived)
+            remarks += ["first stage"] * (term in result.first_stage)
             remarks += [f"unchecked: {result.unchecked}"] * bool(result.unchecked)
             if "estimate" in numbers:
                 yield {**common, **numbers, "term": term, "note": "; ".join(remarks)}

@@ -26,6 +26,16 @@ STATISTIC_LABELS = {
     "sigma2_u": "σ² of the unit effect",
     "rho": "ρ",
     "theta": "θ",
+    **{"adj_r_squared": "Adjusted R²", "r_squared_total": "R² with the effects"},
+    **{f"r_squared_{kind}": f"R² {kind}" for kind in ("within", "between", "overall")},
+    **{"pseudo_r_squared": "Pseudo R²", "root_mse": "Root MSE", "log_likelihood": "Log-likelihood"},
+    **{"f": "F", "chi2": "χ²", "sigma_u": "σ of the unit effect", "sigma_e": "σ of the error"},
+    **{"first_stage_f": "First-stage F", "cragg_donald": "Cragg-Donald F", "alpha": "α"},
+    **{"kleibergen_paap": "Kleibergen-Paap F", "sargan": "Sargan χ²", "hansen": "Hansen's J"},
+    **{
+        f"{test}_p_value": f"{test.capitalize()} test, p"
+        for test in ("sargan", "hansen", "endogeneity")
+    },
 }
 
 

@@ -20,6 +20,13 @@ def covariance_note(columns: Mapping[str, Result], lead: str = "Standard errors"
     return [f"{lead}: {'; '.join(parts)}."]
 
 
+def method_note(columns: Mapping[str, Result]) -> list[str]:
+    """The columns that are not least squares."""
+    methods = _sharing({name: [each.facts.get("fitted_by", "")] for name, each in columns.items()})
+    parts = [f"{names} {text}".strip() for text, names in methods.items()]
+    return [f"Method: {'; '.join(parts)}."] if parts else []
+
+
 def stars_note(levels: Sequence[float]) -> list[str]:
     parts = [f"{'*' * count} p < {level:g}" for count, level in enumerate(levels, 1)]
     return [f"{', '.join(parts)}."] if parts else []

@@ -16,6 +16,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from panelrep.base.errors import InputError, suggest
 from panelrep.base.names import folded
+from panelrep.formula.effects import interacted
 from panelrep.formula.expression import column_names, parse_expression
 from panelrep.formula.terms import parse_formula
 from panelrep.study.document import Place
@@ -55,6 +56,13 @@ class ReadsColumns(Text):
 
 class Column(ReadsColumns):
     """The name of a column."""
+
+
+class Clusters(Column):
+    """A column, or several joined by ^."""
+
+    def columns(self) -> list[str]:
+        return interacted(str(self))
 
 
 class Expression(ReadsColumns):

@@ -8,12 +8,17 @@ from pydantic import Field
 
 from panelrep.base.errors import InputError
 from panelrep.estimate.covariance import named_covariance
+from panelrep.estimate.covariance.conventions import TOOLS
 from panelrep.estimate.estimators import ESTIMATORS, estimator_named
+from panelrep.estimate.estimators.variance_components import COMPONENTS
+from panelrep.estimate.instruments.solution import Method
+from panelrep.estimate.likelihood.families import FAMILIES, GAUSSIAN
 from panelrep.estimate.problem import Effects
-from panelrep.fitting.model import Model, both, default_estimator
+from panelrep.fitting.model import Model, Singletons, WeightKind, both, default_estimator
+from panelrep.formula.terms import parse_formula
 from panelrep.study.data import PanelColumns, Recodes
 from panelrep.study.fields import (
-    Column,
+    Clusters,
     Expression,
     FormulaText,
     ModelName,
@@ -24,12 +29,15 @@ from panelrep.study.fields import (
 
 if TYPE_CHECKING:
     EstimatorName = str
+    Convention = str
+    FamilyName = str
+    Components = str
 else:
     EstimatorName = Literal[tuple(map(str, ESTIMATORS))]
+    Convention = Literal[tuple(TOOLS)]
+    FamilyName = Literal[(GAUSSIAN, *FAMILIES)]
+    Components = Literal[tuple(COMPONENTS)]
 CovarianceName = Literal["iid", "hc0", "hc1", "hc2", "hc3", "cluster", "cr2", "nw", "dk", "pcse"]
-Convention = Literal[
-    "fixest", "fixest-0.12", "stata", "areg", "sandwich", "none", "plm-hc1", "sandwich-hc0"
-]
 
 
 class ModelChanges(Section):
@@ -37,11 +45,11 @@ class ModelChanges(Section):
 
     formula: FormulaText | None = None
     estimator: EstimatorName | None = None
-    """By default, within if the panel has an entity, and otherwise pooled."""
+    """By default, within if there are effects after a | or an entity, and otherwise pooled."""
     effects: Effects = "entity"
     vcov: CovarianceName = "iid"
-    cluster: Annotated[list[Column], one_or_many] = []
-    """One column or two; by default the entity."""
+    cluster: Annotated[list[Clusters], one_or_many] = []
+    """Up to four, each a column or a^b; by default the entity."""
     lag: Annotated[int, Field(ge=0, le=100_000)] | None = None
     convention: Convention = "fixest"
     pairwise: bool = False
@@ -49,6 +57,15 @@ class ModelChanges(Section):
     where: Expression | None = None
     """A condition on the rows, beside the study's sample."""
     weights: Expression | None = None
+    weight_kind: WeightKind = "analytic"
+    family: FamilyName = GAUSSIAN
+    iv: Method = "2sls"
+    singletons: Singletons | None = None
+    """By default keep, unless the convention drops them."""
+    components: Components | None = None
+    """Of random effects. By default swar, unless the convention has its own."""
+    constant: bool | None = None
+    """Whether a within fit shows its constant. By default, as the convention does."""
     recode: Recodes = {}
     """Recodes for this model alone. One with the name of a study's recode takes its place."""
 
@@ -64,8 +81,17 @@ class ModelSpec(ModelChanges):
         reset: dict[str, object] = {"label": None}
         if "vcov" in given:
             reset |= {"cluster": [], "lag": None, "convention": "fixest", "pairwise": False}
+        # What has no meaning after the change goes back to its default.
         if changes.estimator and not estimator_named(changes.estimator).has_effects:
+            reset |= {"effects": "entity", "singletons": None}
+        if changes.estimator and not estimator_named(changes.estimator).is_gls:
+            reset["components"] = None
+        if changes.formula is not None and not parse_formula(changes.formula).endogenous:
+            reset["iv"] = "2sls"
+        if changes.formula is not None and parse_formula(changes.formula).effects:
             reset["effects"] = "entity"
+        if given.get("weights", "") is None:
+            reset["weight_kind"] = "analytic"
         return self.model_copy(update={**reset, **given, "recode": self.recode | changes.recode})
 
     def model(self, panel: PanelColumns, sample: str | None) -> Model:
@@ -75,13 +101,19 @@ class ModelSpec(ModelChanges):
             formula=str(self.formula),
             entity=panel.entity,
             time=panel.time,
-            estimator=default_estimator(panel.entity, self.effects, self.estimator),
+            estimator=default_estimator(panel.entity, self.effects, self.estimator, self.formula),
             effects=self.effects,
             vcov=named_covariance(
                 self.vcov, self.cluster, self.lag, self.convention, self.pairwise
             ),
             where=both(sample, self.where),
             weights=self.weights,
+            family=self.family,
+            iv=self.iv,
+            singletons=self.singletons,
+            weight_kind=self.weight_kind,
+            components=self.components,
+            constant=self.constant,
         )
 
 

@@ -19,6 +19,7 @@ COUNTS = (
     *("nobs", "clusters", "units", "df_resid", "df_denominator"),
     *("instruments", "parameters", "lag", "draws", "j_df", "iterations"),
     *("replications", "donors", "rank", "periods_before", "treated_units", "cohorts"),
+    *("f_df", "f_df_denominator", "chi2_df"),
 )
 
 
@@ -45,6 +46,14 @@ class Result:
     basis: Basis = "rows"
     # Why some or all of its numbers are missing, with how to get them.
     unchecked: str = ""
+    # The terms that are coefficients of a first stage.
+    first_stage: list[str] = field(default_factory=list)
+
+    @property
+    def estimated(self) -> list[str]:
+        """The terms that have a coefficient in the model itself."""
+        others = {*self.omitted, *self.derived, *self.first_stage}
+        return [term for term in self.terms if term not in others]
 
     @classmethod
     def of_coefficients(cls, fit: Coefficients) -> "Result":

@@ -7,7 +7,10 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from panelrep.base.errors import InputError, suggest
+from panelrep.estimate.covariance import Classical
 from panelrep.estimate.fit import Fit, fit_moments
+from panelrep.estimate.instruments.fit import HEADINGS, InstrumentedFit
+from panelrep.estimate.likelihood.families import FAMILIES, GAUSSIAN
 from panelrep.fitting.model import Model, both
 from panelrep.formula.data import Data
 from panelrep.formula.recode import recoded
@@ -116,10 +119,11 @@ class Run:
         if key not in self._fits:
             if self.rows is not None:
                 fit = self._fits[key] = model.fit(self._recoded(recodes))
-                if fit.require_rows("a summary").centred is None:  # Or Moments could not give it.
+                if fit.any_rows("a summary").centred is None:  # Or Moments could not give it.
                     self.summary.add(model, recodes, fit.problem)
             elif (problem := self.summary.find(model, recodes)) is not None:
-                self._fits[key] = fit_moments(problem)
+                vcov = model.vcov if isinstance(model.vcov, Classical) else None
+                self._fits[key] = fit_moments(problem, vcov)
             else:
                 raise RowsAbsentError(self.absence)
         return self._fits[key]
@@ -166,15 +170,18 @@ class Run:
         return result
 
     def model_facts(self, name: str) -> dict[str, str]:
-        model = self.study.model(name)
+        model, sample = self.study.model(name), self.estimates(name).sample
+        listed = () if sample is None else sample.absorbed
         return {
             "formula": model.formula,
             "outcome": self.estimates(name).problem.outcome,
             "vcov": model.vcov.name,
             "estimator": model.estimator.name,
             "effects_mark": model.estimator.mark,
-            "r_squared": model.estimator.r_squared,
+            "r_squared": model.estimator.r_squared if model.family == GAUSSIAN else "",
             "effects": model.effects,
+            "listed_effects": "\n".join(effect.name for effect in listed),
+            "fitted_by": _method(model),
             "where": model.where or "",
             "weights": model.weights or "",
         }
@@ -183,6 +190,8 @@ class Run:
         model, fit = self.study.model(name), self.estimates(name)
         result = self.result_of(name, fit)
         result.facts |= self.model_facts(name)
+        if isinstance(fit, InstrumentedFit):
+            _add_first_stages(result, fit)
         if fit.vcov.name != model.vcov.name:
             for numbers in result.terms.values():
                 numbers |= dict.fromkeys(_NEEDS_THE_COVARIANCE, math.nan)
@@ -201,3 +210,19 @@ class Run:
                 result.terms[label] = quantity_numbers(delta(fit, quantity.expression))
                 result.derived.append(label)
         return result
+
+
+def _method(model: Model) -> str:
+    """Empty for least squares."""
+    if model.family != GAUSSIAN:
+        return FAMILIES[model.family].heading
+    return HEADINGS[model.iv] if model.parsed.endogenous else ""
+
+
+def _add_first_stages(result: Result, fit: InstrumentedFit) -> None:
+    """The excluded instruments' coefficients, as terms named like `d ~ z`."""
+    for outcome, stage in fit.first_stages.items():
+        for term, numbers in Result.of_coefficients(stage).terms.items():
+            if fit.sample is not None and term in fit.sample.instruments and term in stage.params:
+                result.first_stage.append(f"{outcome} ~ {term}")
+                result.terms[result.first_stage[-1]] = numbers

@@ -58,7 +58,7 @@ class Summary:
         write_json(path, {"format": FORMAT, "data": self.data, "problems": self.entries})
 
     def find(self, model: Model, recodes: Recodes) -> Problem | None:
-        definition = _definition(model, recodes)
+        definition = None if model.beyond_moments else _definition(model, recodes)
         return next((_problem(e) for e in self.entries if e["definition"] == definition), None)
 
     def gaps(self, study: Study) -> str:
@@ -68,7 +68,8 @@ class Summary:
         ]
         reason = (
             f"A summary holds no model with a mean of fewer than {FEWEST_ROWS_A_MEAN} rows, "
-            f"which would give them away, or with more than {MOST_UNITS:,} units."
+            f"which would give them away, or with more than {MOST_UNITS:,} units. Nor does it hold "
+            "effects after a |, instruments, likelihoods, or what only a Stata command prints."
         )
         return f"The summary of {study.name} lacks {', '.join(names)}. {reason}" if names else ""
 
@@ -77,7 +78,8 @@ class Summary:
         is_aggregate = (
             moments.counts.min() >= FEWEST_ROWS_A_MEAN and len(moments.units) <= MOST_UNITS
         )
-        if not is_aggregate or any(entry["definition"] == definition for entry in self.entries):
+        is_held = any(entry["definition"] == definition for entry in self.entries)
+        if not is_aggregate or model.beyond_moments or is_held:
             return
         self.entries.append(
             {
@@ -92,6 +94,7 @@ class Summary:
                 "weights": moments.weights,
                 "means": moments.unit_means,
                 "within": moments.within.matrix,
+                **({} if problem.total is None else {"total": problem.total}),
             }
         )
 
@@ -138,4 +141,5 @@ def _problem(entry: dict[str, Any]) -> Problem:
         notes=tuple(entry["notes"]),
         noise=np.array(entry["noise"], dtype=float).reshape(size),
         moments=moments,
+        total=entry.get("total"),
     )

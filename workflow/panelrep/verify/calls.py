@@ -16,7 +16,7 @@ from panelrep.estimate.fit import Fit
 from panelrep.fitting.model import Model
 from panelrep.formula.coding import dummy_levels
 from panelrep.formula.expression import Call, Name, walk
-from panelrep.formula.terms import parse_formula
+from panelrep.formula.terms import Term, parse_formula
 from panelrep.verify.alternatives import Alternative
 
 _SAME_IN_R = {"log", "log10", "log2", "log1p", "exp", "sqrt", "abs", "I", "C", *"+-*/^"}
@@ -27,7 +27,7 @@ _NESTING = ("fixest", "fixest-0.12", "stata")
 def stata_call(model: Model, alternative: Alternative) -> str:
     fit, vcov = alternative.fit, alternative.fit.vcov
     n, df, factor = fit.nobs, fit.df_resid, fit.variance.statistics.get("factor", 1.0)
-    effects = [] if alternative.demeaned else _effects(model)
+    effects = [] if alternative.demeaned else effect_columns(model)
     clusters = " ".join(vcov.cluster_columns) or model.entity
     lag = f"lag({fit.variance.statistics.get('lag', 0):.0f})"
 
@@ -40,6 +40,9 @@ def stata_call(model: Model, alternative: Alternative) -> str:
         scale = math.sqrt(factor / own) if own else 1.0
         return text if math.isclose(scale, 1) else f"{text}  // then errors times {scale:.6f}"
 
+    if getattr(vcov, "convention", "") == "xtscc" and fit.estimator.is_in_levels:
+        has_units = bool(effects) and effects[0] == model.entity
+        return call("xtscc", f"{'fe ' * has_units}{lag}", effects[has_units:])
     # xtreg refuses weights that vary within a unit.
     takes_xtreg = fit.estimator.absorbs_effects and not _weights_vary_within_units(fit)
     if is_mended(fit.variance.notes):
@@ -75,6 +78,8 @@ def stata_call(model: Model, alternative: Alternative) -> str:
             return call("xtreg", f"fe {options}", effects[1:])
         if effects and nests:
             return call("reghdfe", f"absorb({' '.join(effects)}) {options}", [])
+        if len(vcov.cluster_columns) > 2:
+            return "none built in"
         if len(vcov.cluster_columns) == 2:
             return call("ivreg2", f"cluster({clusters})", own=1)
         own = count / (count - 1) * (n - 1) / df
@@ -102,7 +107,7 @@ def stata_call(model: Model, alternative: Alternative) -> str:
 
 def r_call(model: Model, alternative: Alternative) -> str:
     fit, vcov = alternative.fit, alternative.fit.vcov
-    convention, effects = getattr(vcov, "convention", ""), _effects(model)
+    convention, effects = getattr(vcov, "convention", ""), effect_columns(model)
     formula, data = _r_formula(model), "d"
     if alternative.demeaned:
         formula, data, effects = (
@@ -181,7 +186,7 @@ def _on_plm(fit: Fit, fitted: str, roles: dict[str, str], lag: str) -> str:
     # On a plm fit, clubSandwich's CR2 assumes another model of the errors than ours does.
     if name == "cr2" and fit.estimator.is_gls:
         return "clubSandwich's vcovCR, on lm of the quasi-demeaned data"
-    if _has_two_factors(fit):
+    if _has_two_factors(fit) or len(clusters) > 2:
         return "sandwich's vcovCL, on lm of the transformed data"
     if None in clusters or name == "cr2":
         kind, by = "CR2" if name == "cr2" else "CR0", fit.vcov.cluster_columns[0]
@@ -214,21 +219,22 @@ def _times_factor(fit: Fit) -> str:
     return "" if factor == 1 else f" * {factor:.10g}"
 
 
-def _effects(model: Model) -> list[str]:
+def effect_columns(model: Model) -> list[str]:
     columns = {"entity": [model.entity], "time": [model.time], "twoway": [model.entity, model.time]}
     return list(map(str, columns[model.effects])) if model.estimator.has_effects else []
+
+
+def stata_term(term: Term, fit: Fit) -> str:
+    dummies = dummy_levels(fit.problem.names)
+    plain = "" if len(term) == 1 else "c."
+    return "#".join(f"{'i.' if each.text in dummies else plain}{each.text}" for each in term)
 
 
 def _stata_variables(model: Model, alternative: Alternative) -> str:
     """Stata takes no functions in a model, so `y x` stands for a formula that has them."""
     formula = parse_formula(model.formula)
     is_plain = all(isinstance(factor.node, Name) for factor in formula.factors)
-    dummies = dummy_levels(alternative.fit.terms)
-
-    def written(factor: str, is_alone: bool) -> str:
-        return f"i.{factor}" if factor in dummies else factor if is_alone else f"c.{factor}"
-
-    terms = ["#".join(written(f.text, len(term) == 1) for f in term) for term in formula.terms]
+    terms = [stata_term(term, alternative.fit) for term in formula.terms]
     variables = " ".join([formula.outcome.text, *terms]) if is_plain else "y x"
     if alternative.demeaned:
         return "y_demeaned x_demeaned"
@@ -257,12 +263,16 @@ def _weights_vary_within_units(fit: Fit) -> bool:
     )
 
 
-def _r_formula(model: Model) -> str:
-    """The formula itself, where R would read it as we do."""
+def is_same_in_r(model: Model) -> bool:
     factors = parse_formula(model.formula).factors
     calls = [node for factor in factors for node in walk(factor.node) if isinstance(node, Call)]
     has_bare_power = any("^" in f.text and not f.text.startswith("I(") for f in factors)
-    if has_bare_power or any(call.function not in _SAME_IN_R for call in calls):
+    return not has_bare_power and all(call.function in _SAME_IN_R for call in calls)
+
+
+def _r_formula(model: Model) -> str:
+    """The formula itself, where R would read it as we do."""
+    if not is_same_in_r(model):
         return "y ~ x"
     text = re.sub(r"\bC\(", "factor(", re.sub(r"\bln\(", "log(", model.formula))
     return f"{text} + unit_means" if model.estimator.adds_unit_means else text

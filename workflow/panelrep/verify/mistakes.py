@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 from panelrep.base.errors import InputError
 from panelrep.estimate.covariance import Classical
 from panelrep.estimate.estimators import BETWEEN, POOLED, WITHIN
 from panelrep.estimate.fit import Fit
-from panelrep.fitting.model import Model
 from panelrep.formula.restrictions import delta
 from panelrep.printed.mistake import Mistake
 from panelrep.study.fields import Expression
@@ -99,7 +99,7 @@ class Mistakes:
         if fit.rows is None:
             alternatives = []
         elif self.thorough:
-            alternatives = all_alternatives(fit)
+            alternatives = all_alternatives(fit, self.run.study.model(name))
         else:
             alternatives = [
                 *on_demeaned_data(fit, list(dict.fromkeys([fit.vcov, Classical()]))),
@@ -121,29 +121,28 @@ class Mistakes:
     def _slips(self, name: str) -> Iterator[tuple[str, str, Callable[[], Fit]]]:
         model, study = self.run.study.model(name), self.run.study
 
-        def changed(other: Model) -> Callable[[], Fit]:
-            return partial(self.run.fit_model, other, name)
+        def changed(**changes: Any) -> Callable[[], Fit]:
+            return lambda: self.run.fit_model(replace(model, **changes), name)
 
         own = model.estimator.words
         for estimator in (POOLED, BETWEEN, WITHIN) if model.entity else ():
             if estimator is not model.estimator:
-                other = replace(model, estimator=estimator, effects="entity")
-                yield "estimator", f"{estimator.words} in place of {own}", changed(other)
+                other = changed(estimator=estimator, effects="entity", components=None)
+                yield "estimator", f"{estimator.words} in place of {own}", other
         if model.estimator.has_effects and model.time:
             has_periods = model.effects != "entity"
-            other = replace(model, effects="entity" if has_periods else "twoway")
             words = "unit effects alone" if has_periods else "period effects added"
-            yield "estimator", words, changed(other)
+            yield "estimator", words, changed(effects="entity" if has_periods else "twoway")
         yield "log10", "logarithms to base 10", partial(self._in_base_ten, name)
         for kept in dict.fromkeys((None, study.spec.sample, study.models[name].where)):
             if kept != model.where:
                 yield (
                     "sample",
                     "a forgotten sample restriction",
-                    changed(replace(model, where=kept)),
+                    changed(where=kept),
                 )
         if model.weights:
-            yield "weights", "the weights left out", changed(replace(model, weights=None))
+            yield "weights", "the weights left out", changed(weights=None, weight_kind="analytic")
 
     def _in_base_ten(self, name: str) -> Fit:
         def base_ten(text: str) -> str:

@@ -12,6 +12,7 @@ from numba.extending import intrinsic
 # Sums may be regrouped to fill vector registers. The grouping is fixed when the code is compiled,
 # so it is the same on every thread.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_UNCOUNTED: dict[str, Any] = {**_OPTIONS, "_nrt": False}
 _REGROUPING = {"reassoc", "contract"}
 
 
@@ -37,22 +38,30 @@ def step(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(**_OPTIONS)(function)
 
 
+def bare_step(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A step that makes no array, and so need not count references, which threads contend for."""
+    return numba.njit(**_UNCOUNTED)(function)
+
+
 def summing_step(function: Callable[..., Any]) -> Callable[..., Any]:
     """A part of a kernel that only adds up terms, in any order."""
-    return numba.njit(fastmath=_REGROUPING, **_OPTIONS)(function)
+    return numba.njit(fastmath=_REGROUPING, **_UNCOUNTED)(function)
 
 
-def _floats_at(context: Any, address: Any) -> Any:
-    """The float64 values from an address on.
+def _pointer(kind: Any) -> Any:
+    """A function that gives the values of a kind from an address on.
 
     Columns are passed by address so that one compilation serves any number of them, uncopied.
     """
-    pointer = types.CPointer(types.float64)
+    pointer = types.CPointer(kind)
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(pointer))
+    def values_at(context: Any, address: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.inttoptr(arguments[0], context.get_value_type(pointer))
 
-    return pointer(address), generate
+        return pointer(address), generate
+
+    return intrinsic(values_at)
 
 
 def _loader(bits: int) -> Any:
@@ -82,7 +91,7 @@ def _prefetch(context: Any, address: Any) -> Any:
     return types.void(address), generate
 
 
-floats_at: Any = intrinsic(_floats_at)
+floats_at, integers_at = _pointer(types.float64), _pointer(types.int64)
 byte_at, word_at = _loader(8), _loader(64)
 prefetch: Any = intrinsic(_prefetch)
 uint64: Any = numba.uint64

@@ -9,11 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from panelrep.estimate.arrays import Integers, Matrix, Vector
-from panelrep.estimate.compiled.jit import floats_at, kernel, step, summing_step, uint64
+from panelrep.estimate.compiled.jit import (
+    bare_step,
+    floats_at,
+    integers_at,
+    kernel,
+    prefetch,
+    step,
+    summing_step,
+    uint64,
+)
+from panelrep.estimate.compiled.lanes import LANES, filled, leading, load, plus, store, times, total
 
-TILE_ROWS = 2_048
-# Rows of a tile that lay a power of two apart would compete for the same cache lines.
-_PADDING = 8
+TILE_ROWS = 512
+# Lanes read and write past a unit's last row. Also, rows of a tile that lay a power of two apart
+# would compete for the same cache lines.
+_PADDING = LANES
 
 
 class Table(NamedTuple):
@@ -22,11 +33,13 @@ class Table(NamedTuple):
     addresses: Integers
     origin: Vector
     weights: Vector
-    periods: Integers
-    period_effects: Matrix
+    # For each effect, the address of its codes, and its first column in `effects`.
+    codes: Integers
+    firsts: Integers
+    effects: Matrix
 
 
-@step
+@bare_step
 def _tile_end(starts: Integers, first: int, last: int) -> int:
     end = first + 1
     while end < last and starts[end + 1] - starts[first] <= TILE_ROWS:
@@ -35,45 +48,72 @@ def _tile_end(starts: Integers, first: int, last: int) -> int:
 
 
 @step
-def _load(z: Matrix, place: int, table: Table, variable: int, low: int, count: int) -> None:
-    """z[place] = the variable from row `low` on, less its origin and period effects."""
+def _tile(variables: int) -> Matrix:
+    """Zeros, with each row starting on a cache line."""
+    width = TILE_ROWS + _PADDING
+    numbers = np.zeros(variables * width + LANES)
+    skipped = -np.int64(numbers.ctypes.data // uint64(8)) % LANES
+    return numbers[skipped : skipped + variables * width].reshape(variables, width)
+
+
+@step
+def _ones() -> Vector:
+    ones = _tile(1)[0]
+    ones[:] = 1
+    return ones
+
+
+@bare_step
+def _load(out: Vector, table: Table, variable: int, low: int, count: int) -> None:
+    """The variable from row `low` on, less its origin and the swept effects."""
     column, origin = floats_at(table.addresses[variable] + 8 * low), table.origin[variable]
-    if table.period_effects.size:
-        periods, effects = table.periods, table.period_effects
-        for row in range(uint64(count)):
-            effect = effects[variable, uint64(periods[uint64(low) + row])]
-            z[place, row] = (column[row] - origin) - effect
-    else:
-        for row in range(uint64(count)):
-            z[place, row] = column[row] - origin
-
-
-@summing_step
-def _sum(z: Matrix, place: int, low: int, high: int) -> float:
-    total = 0.0
-    for row in range(uint64(low), uint64(high)):
-        total += z[place, row]
-    return total
-
-
-@summing_step
-def _dot(left: Matrix, i: int, right: Matrix, j: int, low: int, high: int) -> float:
-    total = 0.0
-    for row in range(uint64(low), uint64(high)):
-        total += left[i, row] * right[j, row]
-    return total
-
-
-@step
-def _subtract(z: Matrix, place: int, low: int, high: int, amount: float) -> None:
-    for row in range(uint64(low), uint64(high)):
-        z[place, row] -= amount
-
-
-@step
-def _weigh(out: Matrix, z: Matrix, place: int, weights: Vector, low: int, count: int) -> None:
     for row in range(uint64(count)):
-        out[place, row] = z[place, row] * weights[uint64(low) + row]
+        out[row] = column[row] - origin
+    # The next tile can arrive from memory while this one is worked on.
+    for row in range(low + count, low + 2 * count, LANES):
+        prefetch(table.addresses[variable] + 8 * row)
+    for effect in range(len(table.codes)):
+        codes = integers_at(table.codes[effect] + 8 * low)
+        place = variable * table.effects.shape[1] + table.firsts[effect]
+        values = floats_at(table.effects.ctypes.data + uint64(8 * place))
+        for row in range(uint64(count)):
+            out[row] -= values[uint64(codes[row])]
+
+
+@summing_step
+def _dot(left: Matrix, i: int, right: Matrix, j: int, count: int) -> float:
+    product = 0.0
+    for row in range(uint64(count)):
+        product += left[i, row] * right[j, row]
+    return product
+
+
+@bare_step
+def _unit_dots(out: Vector, left: Vector, right: Vector, starts: Integers) -> None:
+    """Each unit's Σ left·right. Units are short, so a loop of the compiler's would be slow."""
+    for unit in range(len(starts) - 1):
+        sums, end = filled(0.0), starts[unit + 1] - starts[0]
+        for row in range(starts[unit] - starts[0], end, LANES):
+            at = uint64(8 * row)
+            products = times(load(left.ctypes.data + at), load(right.ctypes.data + at))
+            sums = plus(sums, leading(products, end - row))
+        out[unit] = total(sums)
+
+
+@bare_step
+def _less_by_unit(out: Vector, values: Vector, amounts: Vector, starts: Integers) -> None:
+    """One amount serves all units. What is written past a unit's end, the next one overwrites."""
+    for unit in range(len(starts) - 1):
+        amount = filled(-amounts[min(unit, len(amounts) - 1)])
+        for row in range(starts[unit] - starts[0], starts[unit + 1] - starts[0], LANES):
+            at = uint64(8 * row)
+            store(out.ctypes.data + at, plus(load(values.ctypes.data + at), amount))
+
+
+@bare_step
+def _weigh(out: Vector, values: Vector, weights: Vector, low: int, count: int) -> None:
+    for row in range(uint64(count)):
+        out[row] = values[row] * weights[uint64(low) + row]
 
 
 @kernel
@@ -82,31 +122,30 @@ def moments(
 ) -> Matrix:
     """Write the means of units `first` to `last`, and return their within S-matrix."""
     size = len(table.addresses)
-    z = np.empty((size, TILE_ROWS + _PADDING))
-    weighted = np.empty_like(z) if table.weights.size else z
+    z, raw, ones = _tile(size), _tile(1)[0], _ones()
+    weighted, weights = (_tile(size), _tile(1)[0]) if table.weights.size else (z, ones)
     scatter = np.zeros((size, size))
     while first < last:
         end = _tile_end(starts, first, last)
-        low, count = starts[first], starts[end] - starts[first]
+        low, count, own = starts[first], starts[end] - starts[first], starts[first : end + 1]
+        if table.weights.size:
+            _weigh(weights, ones, table.weights, low, count)
         for i in range(size):
-            _load(z, i, table, i, low, count)
+            _load(raw, table, i, low, count)
+            _unit_dots(means[i, first:end], raw, weights, own)
+            for unit in range(uint64(first), uint64(end)):
+                means[i, unit] /= totals[unit]
+            _less_by_unit(z[i], raw, means[i, first:end], own)
             if table.weights.size:
-                _weigh(weighted, z, i, table.weights, low, count)
-            for unit in range(first, end):
-                total = _sum(weighted, i, starts[unit] - low, starts[unit + 1] - low)
-                means[i, unit] = total / totals[unit]
-            for unit in range(first, end):
-                _subtract(z, i, starts[unit] - low, starts[unit + 1] - low, means[i, unit])
-            if table.weights.size:
-                _weigh(weighted, z, i, table.weights, low, count)
+                _weigh(weighted[i], z[i], table.weights, low, count)
             for j in range(i + 1):
-                scatter[i, j] += _dot(weighted, i, z, j, 0, count)
+                scatter[i, j] += _dot(weighted, i, z, j, count)
                 scatter[j, i] = scatter[i, j]
         first = end
     return scatter
 
 
-@step
+@bare_step
 def _working(
     z: Matrix,
     table: Table,
@@ -117,31 +156,39 @@ def _working(
     variables: Integers,
     slopes: Vector,
 ) -> None:
-    """z = the kept regressors less their units' offsets, and then the residuals."""
-    low, count = starts[first], starts[end] - starts[first]
-    for i in range(len(variables)):
-        variable = variables[i]
-        _load(z, i, table, variable, low, count)
-        if offsets.shape[1] == 1:
-            _subtract(z, i, 0, count, offsets[variable, 0])
-        else:
-            for unit in range(first, end):
-                amount = offsets[variable, unit]
-                _subtract(z, i, starts[unit] - low, starts[unit + 1] - low, amount)
-    outcome = len(slopes)
-    for i in range(outcome):
-        slope = slopes[i]
+    """z = the kept regressors less their units' offsets, the residuals, and a row to spare."""
+    low, count, own = starts[first], starts[end] - starts[first], starts[first : end + 1]
+    for i, variable in enumerate(variables):
+        _load(z[-1], table, variable, low, count)
+        _less_by_unit(z[i], z[-1], offsets[variable, min(first, offsets.shape[1] - 1) :], own)
+    residuals = z[len(slopes)]
+    for i, slope in enumerate(slopes):
         for row in range(uint64(count)):
-            z[outcome, row] -= slope * z[i, row]
+            residuals[row] -= slope * z[i, row]
 
 
 @kernel
 def working_rows(
-    table: Table, starts: Integers, offsets: Matrix, variables: Integers, slopes: Vector
-) -> Matrix:
-    z = np.empty((len(variables), starts[-1] - starts[0]))
-    _working(z, table, starts, 0, len(starts) - 1, offsets, variables, slopes)
-    return z
+    table: Table,
+    starts: Integers,
+    first: int,
+    last: int,
+    offsets: Matrix,
+    variables: Integers,
+    slopes: Vector,
+    out: Matrix,
+    first_row: int,
+) -> None:
+    """Write as many of the last variables as `out` has room for: the residuals at least."""
+    z, skipped = _tile(len(variables) + 1), len(variables) - len(out)
+    while first < last:
+        end = _tile_end(starts, first, last)
+        _working(z, table, starts, first, end, offsets, variables, slopes)
+        place = uint64(starts[first] - first_row)
+        for i in range(len(out)):
+            for row in range(uint64(starts[end] - starts[first])):
+                out[i, place + row] = z[skipped + i, row]
+        first = end
 
 
 @kernel
@@ -157,20 +204,56 @@ def score_sums(
 ) -> None:
     """Write each unit's Σ w·x·e. If `sums` has a row to spare, Σ w·e comes first."""
     size = len(slopes)
-    spare = len(sums) - size
-    z = np.empty((size + 1, TILE_ROWS + _PADDING))
+    spare, z, ones = len(sums) - size, _tile(size + 2), _ones()
     while first < last:
         end = _tile_end(starts, first, last)
-        low, count = starts[first], starts[end] - starts[first]
+        own = starts[first : end + 1]
         _working(z, table, starts, first, end, offsets, variables, slopes)
         if table.weights.size:
-            _weigh(z, z, size, table.weights, low, count)
-        for unit in range(first, end):
-            top, bottom = starts[unit] - low, starts[unit + 1] - low
-            if spare:
-                sums[0, unit] = _sum(z, size, top, bottom)
-            for i in range(size):
-                sums[spare + i, unit] = _dot(z, i, z, size, top, bottom)
+            _weigh(z[size], z[size], table.weights, own[0], own[-1] - own[0])
+        if spare:
+            _unit_dots(sums[0, first:end], ones, z[size], own)
+        for i in range(size):
+            _unit_dots(sums[spare + i, first:end], z[i], z[size], own)
+        first = end
+
+
+@bare_step
+def _combine(out: Vector, z: Matrix, factors: Vector, count: int) -> None:
+    """The last factor is that of the constant."""
+    for row in range(uint64(count)):
+        out[row] = factors[-1]
+    for i in range(len(factors) - 1):
+        factor = factors[i]
+        if factor != 0:
+            for row in range(uint64(count)):
+                out[row] += factor * z[i, row]
+
+
+@kernel
+def product_sums(
+    table: Table,
+    starts: Integers,
+    first: int,
+    last: int,
+    offsets: Matrix,
+    variables: Integers,
+    left: Matrix,
+    right: Matrix,
+    sums: Matrix,
+) -> None:
+    """Write each unit's Σ w·(l'z)(r'z), for each row l of `left` and its row r of `right`."""
+    z, pair, no_slopes = _tile(len(variables) + 1), _tile(2), np.zeros(0)
+    while first < last:
+        end = _tile_end(starts, first, last)
+        own, count = starts[first : end + 1], starts[end] - starts[first]
+        _working(z, table, starts, first, end, offsets, variables, no_slopes)
+        for i in range(len(sums)):
+            _combine(pair[0], z, left[i], count)
+            _combine(pair[1], z, right[i], count)
+            if table.weights.size:
+                _weigh(pair[1], pair[1], table.weights, own[0], count)
+            _unit_dots(sums[i, first:end], pair[0], pair[1], own)
         first = end
 
 
@@ -196,7 +279,7 @@ def bartlett_meat(
     meat = np.zeros((size, size))
     for i in range(size):
         for j in range(size):
-            product = _dot(q, i, scores, j, 0, count)
+            product = _dot(q, i, scores, j, count)
             meat[i, j] += product
             meat[j, i] += product
     return meat

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from panelrep.estimate.arrays import Integers, Matrix, Vector
 from panelrep.estimate.blocks import Block, map_spans
 from panelrep.estimate.compiled import kernels
+from panelrep.estimate.panel.effects import Sweep
 from panelrep.estimate.regression import Regression
 
 
@@ -61,31 +62,34 @@ class Passes:
         origin: Vector,
         starts: Integers,
         weights: Vector | None,
-        codes: Integers | None,
-        effects: Matrix | None,
+        swept: Sequence[Sweep],
     ) -> None:
-        """`codes` are those of the rows' periods, and `effects` the periods' own."""
         self._columns = [frozen(column) for column in columns]
+        self._codes = [frozen(sweep.codes, np.int64) for sweep in swept]
         # The kernels do not check their indices.
-        by_row = [each for each in (*self._columns, weights, codes) if each is not None]
+        by_row = [each for each in (*self._columns, weights, *self._codes) if each is not None]
         if any(len(each) != starts[-1] for each in by_row):
             raise ValueError("The panel's columns and units differ in their number of rows.")
         self._pieces = _Pieces.of(starts)
+        values = [sweep.values for sweep in swept]
         self.table = kernels.Table(
-            addresses=self._addresses(),
             origin=frozen(origin),
             weights=frozen(() if weights is None else weights),
-            periods=frozen(() if codes is None else codes, np.int64),
-            period_effects=frozen([[]] if effects is None or codes is None else effects),
+            firsts=frozen(np.cumsum([0, *(each.shape[1] for each in values)]), np.int64),
+            effects=frozen(np.hstack(values) if values else [[]]),
+            **self._addresses(),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy's columns lie elsewhere in memory."""
         self.__dict__.update(state)
-        self.table = self.table._replace(addresses=self._addresses())
+        self.table = self.table._replace(**self._addresses())
 
-    def _addresses(self) -> Integers:
-        return frozen([column.ctypes.data for column in self._columns], np.int64)
+    def _addresses(self) -> dict[str, Integers]:
+        return {
+            name: frozen([array.ctypes.data for array in arrays], np.int64)
+            for name, arrays in (("addresses", self._columns), ("codes", self._codes))
+        }
 
     def moments(self, totals: Vector) -> tuple[Matrix, Matrix]:
         """The units' means and the within S-matrix, given each unit's total weight."""
@@ -110,30 +114,52 @@ class Passes:
 
     def working(self, regression: Regression, block: Block) -> Matrix:
         """The block's kept regressors, and its residuals last."""
-        offsets = regression.offsets
-        return kernels.working_rows(
-            self.table,
-            frozen(block.starts + block.rows.start, np.int64),
-            frozen(offsets if offsets.shape[1] == 1 else offsets[:, block.units]),
-            *self._solution(regression),
-        )
+        starts, rows = self._pieces.starts, block.rows
+        first, last = np.searchsorted(starts, (rows.start, rows.stop), side="right") - 1
+        last += starts[last] < rows.stop  # A block of rows may begin or end inside a piece.
+        out = np.empty((len(regression.kept) + 1, starts[last] - starts[first]))
+        fitted = self._fitted(regression, slice(first, last))
+        own = starts[first : last + 1]
+        kernels.working_rows(self.table, own, 0, len(own) - 1, *fitted, out, own[0])
+        return out[:, rows.start - own[0] : rows.stop - own[0]]
+
+    def residuals(self, regression: Regression) -> Vector:
+        table, starts, fitted = self.table, self._pieces.starts, self._fitted(regression)
+        out = np.empty((1, starts[-1]))
+        map_spans(starts, lambda *span: kernels.working_rows(table, starts, *span, *fitted, out, 0))
+        return out[0]
 
     def unit_score_sums(self, regression: Regression) -> Matrix:
-        table, pieces, offsets = self.table, self._pieces, regression.offsets
-        if pieces.owners is not None and offsets.shape[1] > 1:
-            offsets = offsets[:, pieces.owners]
-        fitted = (frozen(offsets), *self._solution(regression))
+        table, pieces, fitted = self.table, self._pieces, self._fitted(regression)
         spare = int(regression.constant is not None)
         sums = np.empty((spare + len(regression.kept), pieces.count))
         starts = pieces.starts
         map_spans(starts, lambda *span: kernels.score_sums(table, starts, *span, *fitted, sums))
         sums = pieces.by_unit(sums)
         if regression.rotation is not None:
-            sums[spare:] = regression.rotation.T @ sums[spare:]
+            sums = np.vstack([sums[:spare], regression.rotation.T @ sums[spare:]])
         if regression.constant is not None:
             sums[0] *= regression.constant
         return sums
 
-    def _solution(self, regression: Regression) -> tuple[Integers, Vector]:
+    def unit_product_sums(self, regression: Regression, left: Matrix, right: Matrix) -> Matrix:
+        """`left` and `right` combine the constant, if any, the kept regressors and the outcome."""
+        has_constant, starts = regression.constant is not None, self._pieces.starts
+        factors = [
+            frozen(np.roll(each, -1, axis=1) if has_constant else np.pad(each, ((0, 0), (0, 1))))
+            for each in (left, right)
+        ]
+        sums = np.empty((len(left), self._pieces.count))
+        given = (*self._fitted(regression)[:2], *factors, sums)
+        map_spans(starts, lambda *span: kernels.product_sums(self.table, starts, *span, *given))
+        return self._pieces.by_unit(sums)
+
+    def _fitted(
+        self, regression: Regression, pieces: slice = slice(None)
+    ) -> tuple[Matrix, Integers, Vector]:
+        """The offsets of some pieces, the variables, and the slopes."""
+        offsets, owners = regression.offsets, self._pieces.owners
+        if offsets.shape[1] > 1:
+            offsets = offsets[:, pieces if owners is None else owners[pieces]]
         variables = [*regression.kept, len(self._columns) - 1]
-        return frozen(variables, np.int64), frozen(regression.slopes)
+        return frozen(offsets), frozen(variables, np.int64), frozen(regression.slopes)

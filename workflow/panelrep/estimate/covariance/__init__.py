@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from panelrep.base.errors import InputError, suggest
 from panelrep.estimate.covariance.base import Classical, Covariance, Variance
 from panelrep.estimate.covariance.cluster import Cluster
-from panelrep.estimate.covariance.conventions import check_convention
+from panelrep.estimate.covariance.conventions import TOOLS, check_convention, rule_for
 from panelrep.estimate.covariance.cr2 import CR2
 from panelrep.estimate.covariance.kernel import DriscollKraay, NeweyWest
 from panelrep.estimate.covariance.panel_corrected import PanelCorrected
@@ -50,9 +50,12 @@ def named_covariance(
                 f"Set vcov to {' or '.join(takers)}, or leave {option} out.",
             )
     by = tuple(cluster) or None
+    if TOOLS[convention].is_command:
+        rule_for(convention, name)
+    stated = None if convention == "fixest" else convention
     match name:
         case "iid":
-            return Classical()
+            return Classical(convention=stated)
         case "cluster":
             return Cluster(by, convention=convention)
         case "cr2":
@@ -63,4 +66,4 @@ def named_covariance(
             return DriscollKraay(lag, convention=convention)
         case "pcse":
             return PanelCorrected(pairwise=pairwise)
-    return Robust(name)
+    return Robust(name, convention=stated)

@@ -1,4 +1,4 @@
-"""Cluster-robust covariances, one-way and two-way."""
+"""Cluster-robust covariances, one-way and multi-way."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 
 from panelrep.base.errors import InputError
+from panelrep.estimate.absorb.counting import count_beside_clusters
 from panelrep.estimate.arrays import Matrix
 from panelrep.estimate.covariance.base import Covariance, Variance
 from panelrep.estimate.covariance.conventions import Rule, correction, rule_for
@@ -16,6 +17,7 @@ from panelrep.estimate.regression import Regression
 from panelrep.estimate.rows import Rows
 
 FEW_CLUSTERS = 30
+MOST_WAYS = 4
 MENDED = "Two-way clustering gave a negative"
 # An eigenvalue of the correlations that is nearer to zero is rounding error.
 _ROUNDING = 1e-12
@@ -23,7 +25,7 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class ByClusters(Covariance):
-    """`by` names the clusters' column, or two of them. By default the units are the clusters."""
+    """`by` names the clusters' column, or up to four. By default the units are the clusters."""
 
     by: str | Sequence[str] | None = None
 
@@ -54,7 +56,7 @@ class ByClusters(Covariance):
 
 @dataclass(frozen=True)
 class Cluster(ByClusters):
-    """M = Σ_g (Σs)(Σs)'. Two-way: M_first + M_second − M_intersection."""
+    """M = Σ_g (Σs)(Σs)'. Two-way: M_first + M_second − M_intersection, and so on for more."""
 
     _: KW_ONLY
     convention: str = "fixest"
@@ -62,27 +64,29 @@ class Cluster(ByClusters):
     def __post_init__(self) -> None:
         super().__post_init__()
         rule_for(self.convention, self.name)
-        if len(self.cluster_columns) > 2:
-            raise InputError("clusters can run one way or two ways.", "Name at most two columns.")
+        if len(self.cluster_columns) > MOST_WAYS:
+            raise InputError("clusters can run at most four ways.", "Name at most four columns.")
 
     @property
     def name(self) -> str:
         return "cluster"
 
     def compute(self, rows: Rows) -> Variance:
+        variance, rule = self.unmended(rows), rule_for(self.convention, self.name)
+        is_mendable = len(self.cluster_columns) > 1 and rule.mends
+        return _mended(variance, rows, rule) if is_mendable else variance
+
+    def unmended(self, rows: Rows) -> Variance:
         groupings = self.groupings(rows.panel)
-        parts = [(1, grouping) for grouping in groupings]
-        if len(groupings) == 2:
-            parts.append((-1, intersection(*groupings)))
+        parts: list[tuple[int, Grouping]] = []
+        for groups in groupings:
+            parts += [(1, groups), *((-sign, intersection(each, groups)) for sign, each in parts)]
         meats = [
             (sign * Scatter.of(rows.score_sums(grouping)).matrix, grouping.count)
             for sign, grouping in parts
         ]
         names = [grouping.name for grouping in groupings]
-        regression = rows.regression
-        variance = self.from_meats(regression, meats, names, nested_parameters(rows, groupings))
-        rule = rule_for(self.convention, self.name)
-        return _mended(variance, rows, rule) if len(groupings) == 2 and rule.mends else variance
+        return self.from_meats(rows.regression, meats, names, nested_parameters(rows, groupings))
 
     def from_meats(
         self,
@@ -92,7 +96,7 @@ class Cluster(ByClusters):
         nested: int,
     ) -> Variance:
         """Each meat comes with its number of clusters."""
-        rule = rule_for(self.convention, self.name)
+        rule = rule_for(self.convention, self.name, regression.kind)
         parameters = regression.parameters if rule.counts_absorbed else len(regression.terms)
         counts = (regression.nobs, parameters, nested)
         fewest = min(count for _, count in meats)
@@ -121,7 +125,7 @@ class Cluster(ByClusters):
 
 def _mended(variance: Variance, rows: Rows, rule: Rule) -> Variance:
     """The effects' dummies are left out, so that they do not move the slopes' errors."""
-    shown = slice(rows.effect_count - rows.regression.absorbed, None)
+    shown = slice(0 if rows.regression.absorbed else rows.effect_count, None)
     block, terms = variance.matrix[shown, shown], rows.regression.terms[shown]
     if rule.mends == "variance" and not (np.diag(block) < 0).any():
         return variance
@@ -170,9 +174,7 @@ def require_two_clusters(name: str, count: int) -> None:
 
 def nested_parameters(rows: Rows, clusters: Sequence[Grouping]) -> int:
     """How many parameters K loses when the effects nested in the clusters count as one."""
-    lost = sum(
-        effects.count - 1
-        for effects in rows.effects
-        if any(is_nested(effects, grouping) for grouping in clusters)
-    )
-    return min(lost, max(rows.effect_count - 1, 0))
+    nested = [each for each in rows.effects if any(is_nested(each, by) for by in clusters)]
+    if nested and rows.counting in ("reghdfe", "ivreghdfe"):
+        return rows.effect_count - count_beside_clusters(rows.absorbed, nested, rows.counting)
+    return min(sum(each.count - 1 for each in nested), max(rows.effect_count - 1, 0))

@@ -22,6 +22,11 @@ def default_lag(periods: int) -> int:
     return isqrt(isqrt(periods))
 
 
+def plug_in_lag(periods: int) -> int:
+    """⌊4(T/100)^(2/9)⌋."""
+    return int(4 * (periods / 100) ** (2 / 9))
+
+
 def bartlett_meat(scores: Matrix, times: Integers, starts: Integers, lag: int) -> Matrix:
     """Σ ss' + Σ_l (1 − l/(L+1)) (Γ_l + Γ_l'), over pairs of one run that are l periods apart."""
     meat = scores @ scores.T
@@ -56,16 +61,17 @@ class _Kernel(Covariance):
                 f"the {title} covariance needs two periods or more, and the sample has one.",
                 "Widen the sample, or use hc1.",
             )
-        by_calendar = rule_for(self.convention, self.name).by_calendar
-        times = calendar if by_calendar else np.arange(periods.count)
-        return periods, times, default_lag(periods.count) if self.lag is None else int(self.lag)
+        rule = rule_for(self.convention, self.name)
+        times = calendar if rule.by_calendar else np.arange(periods.count)
+        usual = plug_in_lag(periods.count) if rule.plugs_in_lag else default_lag(periods.count)
+        return periods, times, usual if self.lag is None else int(self.lag)
 
     def _variance(
         self, rows: Rows, meat: Matrix, title: str, periods: Periods, lag: int, notes: list[str]
     ) -> Variance:
         regression, units = rows.regression, rows.panel.units
         nested = 0 if units is None else nested_parameters(rows, [units])
-        rule = rule_for(self.convention, self.name)
+        rule = rule_for(self.convention, self.name, regression.kind)
         applied = correction(rule, regression.nobs, regression.parameters, nested, periods.count)
         distances = np.diff(periods.calendar())
         if lag and not rule.by_calendar and distances.min() < distances.max():

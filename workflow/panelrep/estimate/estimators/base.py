@@ -7,10 +7,11 @@ import numpy as np
 
 from panelrep.base.errors import InputError, counted, suggest
 from panelrep.estimate.estimators.least_squares import partly_demeaned
+from panelrep.estimate.panel.effects import Effect
 from panelrep.estimate.panel.index import Grouping
 from panelrep.estimate.panel.moments import Moments
 from panelrep.estimate.panel.panel import Panel
-from panelrep.estimate.problem import Effects, Problem
+from panelrep.estimate.problem import LISTED, Effects, Problem
 from panelrep.estimate.regression import Regression
 
 
@@ -34,7 +35,7 @@ class Estimator(str):
     is_gls = False
     adds_unit_means = False
 
-    takes_weights = True
+    takes_weights = takes_instruments = True
     works_in_batches = False
 
     def __new__(cls, *_: object) -> Self:
@@ -90,8 +91,9 @@ class Estimator(str):
                 "Use the within or lsdv estimator, or add period dummies: + C(year).",
             )
 
-    def check_panel(self, panel: Panel, effects: Effects) -> None:
-        self.check_effects(effects)
+    def check_panel(self, panel: Panel, effects: str) -> None:
+        if not panel.absorbed:
+            self.check_effects(effects)
         if panel.weights is not None and not self.takes_weights:
             raise InputError(
                 f"the {self} estimator takes no weights.",
@@ -101,16 +103,21 @@ class Estimator(str):
             panel.require_units(f"the {self} estimator")
         self.groupings(panel, effects)
 
-    def groupings(self, panel: Panel, effects: Effects) -> list[Grouping]:
-        """Those that get an effect each."""
-        if not self.has_effects:
-            return []
+    def effects_in(self, panel: Panel, effects: str) -> list[Effect]:
+        """Those that the formula lists, or else the units, the periods or both."""
+        if not self.has_effects or panel.absorbed:
+            return list(panel.absorbed) if self.has_effects else []
         purpose = f"the {self} estimator with {effects} effects"
         groupings: list[Grouping] = [] if effects == "time" else [panel.require_units(purpose)]
-        return groupings if effects == "entity" else [*groupings, panel.require_periods(purpose)]
+        groupings += [] if effects == "entity" else [panel.require_periods(purpose)]
+        return [Effect(groups) for groups in groupings]
+
+    def groupings(self, panel: Panel, effects: str) -> list[Grouping]:
+        """Those that get an intercept each."""
+        return [effect.groups for effect in self.effects_in(panel, effects) if effect.has_level]
 
     def reduce(
-        self, panel: Panel, effects: Effects, moments: Moments | None = None
+        self, panel: Panel, effects: str, moments: Moments | None = None
     ) -> tuple[Panel, Problem]:
         """The rows that robust covariances will need, and the problem to solve.
 
@@ -124,22 +131,19 @@ class Estimator(str):
         if not np.isfinite(noise).all():
             name = (*panel.names, panel.outcome)[int(np.argmin(np.isfinite(noise)))]
             raise InputError(f"{name} is too large to be squared.", "Rescale it.")
+        effects = _kind_of_effects(panel) if panel.absorbed and self.has_effects else effects
         problem = Problem(
             self.name, effects, panel.outcome, panel.names, panel.intercept, moments, noise
         )
         panel, problem = self.transformed(panel, problem)
         moments = problem.moments if self.keeps_units else problem.moments.as_one_group()
-        return panel, replace(problem, moments=moments, names=panel.names, notes=panel.notes)
+        count = None if panel.frequencies is None else panel.observations
+        return panel, replace(
+            problem, moments=moments, names=panel.names, notes=panel.notes, observations=count
+        )
 
     def regress(self, problem: Problem) -> Regression:
-        regression = self.solution(problem)
-        if regression.df_resid < 1:
-            raise InputError(
-                f"no residual degrees of freedom: {counted(regression.nobs, 'observation')} for "
-                f"{counted(regression.parameters, 'parameter')}, effects included.",
-                "Use more rows, or fewer regressors or effects.",
-            )
-        return regression
+        return with_room(self.solution(problem))
 
 
 class Pooled(Estimator):
@@ -147,5 +151,19 @@ class Pooled(Estimator):
     works_in_batches = True
 
 
-def noted(panel: Panel, note: str) -> Panel:
-    return replace(panel, notes=(*panel.notes, note))
+def with_room(regression: Regression) -> Regression:
+    if regression.df_resid < 1:
+        raise InputError(
+            f"no residual degrees of freedom: {counted(regression.nobs, 'observation')} for "
+            f"{counted(regression.parameters, 'parameter')}, effects included.",
+            "Use more rows, or fewer regressors or effects.",
+        )
+    return regression
+
+
+def _kind_of_effects(panel: Panel) -> str:
+    listed = {effect.groups for effect in panel.absorbed if not effect.slopes}
+    kinds = {"entity": {panel.units}, "time": {panel.periods}}
+    kinds["twoway"] = {panel.units, panel.periods}
+    is_plain = len(listed) == len(panel.absorbed)
+    return next((kind for kind, own in kinds.items() if is_plain and own == listed), LISTED)

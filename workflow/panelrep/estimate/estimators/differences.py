@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from panelrep.base.errors import InputError, counted
-from panelrep.estimate.estimators.base import Estimator, noted
+from panelrep.estimate.estimators.base import Estimator
 from panelrep.estimate.panel.moments import Moments
 from panelrep.estimate.panel.panel import Panel
 from panelrep.estimate.problem import Problem
@@ -39,5 +39,5 @@ def _first_differences(panel: Panel) -> Panel:
     notes = (*panel.notes, *panel.pairing_notes("Differencing", later))
     differenced = replace(panel.take(later), columns=differences, support=None, notes=notes)
     if gaps:
-        return noted(differenced, f"{NO_DIFFERENCE} {counted(gaps, 'gap')} in time.")
+        return differenced.noting(f"{NO_DIFFERENCE} {counted(gaps, 'gap')} in time.")
     return differenced

@@ -35,7 +35,7 @@ def partly_demeaned(problem: Problem, theta: Vector) -> Regression:
     regression = regression_of(problem, pooled, kept, solve(pooled.xx, pooled.xy), offsets)
     if not has_constant:
         return regression
-    regression = _with_intercept(regression, mean, unit_weights.sum(), constant=1 - theta)
+    regression = with_intercept(regression, mean, unit_weights.sum(), constant=1 - theta)
     return regression if implied is None else _spread_constant(regression, problem, *implied)
 
 
@@ -48,7 +48,7 @@ def regression_of(
         params=slopes,
         rss=max(scatter.yy - float(slopes @ scatter.xy), 0.0),
         tss=scatter.yy,
-        nobs=problem.moments.nobs,
+        nobs=problem.nobs,
         absorbed=0,
         kept=kept,
         slopes=slopes,
@@ -60,7 +60,7 @@ def regression_of(
     )
 
 
-def _with_intercept(
+def with_intercept(
     regression: Regression, mean: Vector, weight: float, constant: Vector
 ) -> Regression:
     """Centred regressors are orthogonal to the constant, whose coefficient is ȳ."""

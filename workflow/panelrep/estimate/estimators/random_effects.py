@@ -7,7 +7,7 @@ import numpy as np
 from panelrep.estimate.arrays import Vector
 from panelrep.estimate.estimators.base import Estimator
 from panelrep.estimate.estimators.least_squares import partly_demeaned
-from panelrep.estimate.estimators.variance_components import swamy_arora
+from panelrep.estimate.estimators.variance_components import COMPONENTS
 from panelrep.estimate.linear_algebra import independent_columns
 from panelrep.estimate.panel.moments import Moments
 from panelrep.estimate.panel.panel import Panel
@@ -21,14 +21,15 @@ class RandomEffects(Estimator):
     name, heading, words = "random", "Random effects (Swamy-Arora)", "the random estimator"
     mark = "Random"
     is_gls = works_in_batches = True
-    takes_weights = False
+    takes_weights = takes_instruments = False
 
     def solution(self, problem: Problem) -> Regression:
         """GLS: least squares on z_it − θ_i z̄_i, with θ_i = 1 − σ_e / √(σ²_e + T_i σ²_u)."""
-        components = swamy_arora(problem)
+        components = COMPONENTS[problem.components](problem)
         theta = components.theta(problem.moments.counts)
         regression = partly_demeaned(problem, theta)
-        return replace(regression, statistics=components.statistics(theta), notes=components.notes)
+        statistics = components.statistics(theta)
+        return replace(regression, statistics=statistics, notes=components.notes, kind="gls")
 
 
 class CorrelatedRandomEffects(RandomEffects):

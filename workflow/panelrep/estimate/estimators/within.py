@@ -5,13 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from panelrep.base.errors import counted
-from panelrep.estimate.estimators.base import Estimator, noted
-from panelrep.estimate.estimators.least_squares import regression_of
+from panelrep.estimate.absorb.counting import count_effects
+from panelrep.estimate.absorb.removal import remove_effects
+from panelrep.estimate.estimators.base import Estimator
+from panelrep.estimate.estimators.least_squares import regression_of, with_intercept
 from panelrep.estimate.linear_algebra import COLLINEAR, independent_columns, solve
+from panelrep.estimate.panel.effects import Effect
 from panelrep.estimate.panel.moments import Moments
 from panelrep.estimate.panel.panel import Panel
-from panelrep.estimate.problem import Effects, Problem
+from panelrep.estimate.problem import Problem
 from panelrep.estimate.regression import Regression
+
+# An effect with more rows than this for each group is not searched for singletons.
+_ROWS_A_GROUP = 100
 
 
 class Within(Estimator):
@@ -20,12 +26,11 @@ class Within(Estimator):
     absorbs_effects = works_in_batches = True
 
     def transformed(self, panel: Panel, problem: Problem) -> tuple[Panel, Problem]:
-        panel = _noting_singletons(panel, problem.moments, problem.effects)
-        return (
-            (panel, problem)
-            if problem.effects == "entity"
-            else _without_period_effects(panel, problem)
-        )
+        effects = self.effects_in(panel, problem.effects)
+        panel = panel.noting(*_singleton_notes(panel, problem.moments, effects))
+        if problem.effects == "entity":
+            return panel, problem
+        return _swept(panel, problem, effects)
 
     def solution(self, problem: Problem) -> Regression:
         """b_W = S_W,xx⁻¹ S_W,xy."""
@@ -34,33 +39,49 @@ class Within(Estimator):
         within = moments.within.keeping(kept)
         slopes = solve(within.xx, within.xy)
         regression = regression_of(problem, within, kept, slopes, offsets=moments.means)
-        return replace(regression, absorbed=len(moments.units) + problem.swept)
+        absorbed = len(moments.units) + problem.swept
+        if problem.shows_constant and (centre := problem.levels()[0]) is not None:
+            # As if the grand means were added back: a = ȳ − b'x̄, the mean of the effects.
+            regression = with_intercept(regression, centre, moments.weights.sum(), np.ones(1))
+            absorbed -= 1
+        return replace(regression, absorbed=absorbed)
+
+    def effect_count(self, problem: Problem, regression: Regression) -> int:
+        return len(problem.moments.units) + problem.swept
 
 
-def _noting_singletons(panel: Panel, moments: Moments, effects: Effects) -> Panel:
-    singletons = 0 if effects == "time" else int(np.count_nonzero(moments.counts == 1))
-    if not singletons:
-        return panel
-    return noted(
-        panel,
-        f"Kept {counted(singletons, 'unit')} with a single row. "
-        "Such units count in n and G, but do not move the slopes.",
+def _swept(panel: Panel, problem: Problem, effects: list[Effect]) -> tuple[Panel, Problem]:
+    """The rows and the problem without the effects. The convention may count those anew."""
+    moments, (centre, total) = problem.moments, problem.moments.levels()
+    removal = remove_effects(panel, effects, moments)
+    panel = replace(panel, swept=removal.sweeps, guess=removal.solution)
+    before, after = moments.within, removal.moments or Moments.of(panel)
+    if not removal.leaves_units:
+        before, after = moments.pooled, after.as_one_group()
+    count = count_effects(effects, "reghdfe" if len(effects) <= 2 else "fixest")
+    return panel, replace(
+        problem,
+        moments=after,
+        noise=problem.noise + COLLINEAR * np.diag(before.matrix),
+        swept=count - len(after.units),
+        centre=centre,
+        total=total,
     )
 
 
-def _without_period_effects(panel: Panel, problem: Problem) -> tuple[Panel, Problem]:
-    # SciPy's sparse solvers are slow to import, and most models do without them.
-    from panelrep.estimate.absorb.period_effects import period_effects, period_means
-
-    periods, moments = panel.require_periods("period effects"), problem.moments
-    if problem.effects == "time":
-        before, swept = moments.pooled, periods.count - 1
-        panel = replace(panel, period_effects=period_means(panel, periods))
-        after = Moments.of(panel).as_one_group()
-    else:
-        solved = period_effects(panel, periods, moments)
-        before, swept = moments.within, int(solved.free.sum())
-        panel = replace(panel, period_effects=solved.values)
-        after = Moments.of(panel)
-    noise = problem.noise + COLLINEAR * np.diag(before.matrix)
-    return panel, replace(problem, moments=after, noise=noise, swept=swept)
+def _singleton_notes(panel: Panel, moments: Moments, effects: list[Effect]) -> list[str]:
+    notes = []
+    for groups in (effect.groups for effect in effects if effect.has_level):
+        are_units = groups is panel.units
+        if not are_units and (not panel.absorbed or groups.count * _ROWS_A_GROUP < panel.nobs):
+            continue
+        sizes = moments.counts if are_units else groups.sizes
+        if panel.frequencies is not None:
+            sizes = groups.sums(panel.frequencies[None])[0]
+        if count := int(np.count_nonzero(sizes == 1)):
+            what, noun = (f" of {groups.name}", "group") if panel.absorbed else ("", "unit")
+            notes.append(
+                f"Kept {counted(count, noun)}{what} with a single row. "
+                f"Such {noun}s count in n and G, but do not move the slopes."
+            )
+    return notes

@@ -13,6 +13,7 @@ from panelrep.estimate.blocks import gathered
 
 # Where groups are few, these first rows usually show them all.
 _HEAD_ROWS = 10_000
+_HEAD_UNITS = 5_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,10 @@ class Groups:
     @property
     def count(self) -> int:
         return len(self.labels)
+
+    @cached_property
+    def sizes(self) -> Integers:
+        return np.bincount(self.codes, minlength=self.count)
 
     def sums(self, values: Matrix) -> Matrix:
         """Each group's total of each variable; variables run along the first axis."""
@@ -109,9 +114,18 @@ def is_nested(inner: Grouping, outer: Grouping) -> bool:
         return True
     if inner.count < outer.count:
         return False
-    outer_of_inner = np.empty(inner.count, dtype=outer.codes.dtype)
-    outer_of_inner[inner.codes] = outer.codes
-    return bool(np.array_equal(outer_of_inner[inner.codes], outer.codes))
+    if isinstance(outer, Units) and outer.count > 1 and isinstance(inner, Groups):
+        head = inner.codes[: outer.starts[min(outer.count, _HEAD_UNITS)]]
+        owners = np.repeat(np.arange(_HEAD_UNITS)[: outer.count], outer.sizes[:_HEAD_UNITS])
+        if not _determines(head, owners, inner.count):
+            return False
+    return _determines(inner.codes, outer.codes, inner.count)
+
+
+def _determines(inner: Integers, outer: Integers, count: int) -> bool:
+    outer_of_inner = np.empty(count, dtype=outer.dtype)
+    outer_of_inner[inner] = outer
+    return bool(np.array_equal(outer_of_inner[inner], outer))
 
 
 def intersection(first: Grouping, second: Grouping) -> Groups:
@@ -140,6 +154,8 @@ def few_pairs_note(what: str, found: int, possible: int, column: str) -> list[st
 
 def label_text(label: Any) -> str:
     """A label as people write it: 1975 for 1975.0, and a date without its midnight."""
+    if isinstance(label, tuple):
+        return "_".join(map(label_text, label))
     if isinstance(label, float | np.floating) and float(label).is_integer():
         return str(int(label))
     if isinstance(label, float | np.floating):

@@ -1,14 +1,14 @@
 """Moments: all that the estimators need to know of the rows, gathered in one pass."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from panelrep.estimate.arrays import Integers, Matrix, Vector
-from panelrep.estimate.blocks import Block, map_blocks, map_slices
+from panelrep.estimate.blocks import Block, map_blocks, map_slices, summed
 from panelrep.estimate.panel.panel import Panel
 
 # Variation below this share of a variable's size is rounding error, not data.
@@ -40,6 +40,8 @@ class Scatter:
         return float(self.matrix[-1, -1])
 
     def keeping(self, regressors: Integers) -> "Scatter":
+        if regressors.tolist() == list(range(len(self.matrix) - 1)):
+            return self
         variables = np.append(regressors, -1).astype(int)
         return Scatter(self.matrix[np.ix_(variables, variables)])
 
@@ -70,6 +72,8 @@ class Moments:
         if panel.compiled is not None:
             means, within = panel.compiled.moments(totals)
             return cls(labels, counts, totals, panel.origin, means, Scatter(within))
+        if any(each.dtype == np.int8 for each in panel.columns) and not panel.is_adjusted:
+            return cls._with_dummies(panel)
         means = np.empty((len(panel.columns), len(counts)))
 
         def within_block(block: Block) -> Matrix:
@@ -80,8 +84,37 @@ class Moments:
             z -= np.repeat(means[:, block.units], counts[block.units], axis=1)
             return Scatter.of(z, w).matrix
 
-        within = np.sum(map_blocks(panel.starts, within_block), axis=0)
+        within = summed(map_blocks(panel.starts, within_block))
         return cls(labels, counts, totals, panel.origin, means, Scatter(within))
+
+    @classmethod
+    def _with_dummies(cls, panel: Panel) -> "Moments":
+        """Columns of bytes are the dummies of a wide factor. They are multiplied as sparse."""
+        from scipy import sparse
+
+        are_bytes = np.array([column.dtype == np.int8 for column in panel.columns])
+        wide, others = np.flatnonzero(are_bytes), np.flatnonzero(~are_bytes)
+        plain = replace(panel, columns=tuple(panel.columns[place] for place in others))
+        own, places = cls.of(plain), [np.flatnonzero(panel.columns[at] != 0) for at in wide]
+        entries = [panel.columns[at][rows] * 1.0 for at, rows in zip(wide, places, strict=True)]
+        parts = (np.hstack(entries), np.hstack(places), np.cumsum([0, *map(len, places)]))
+        dummies = sparse.csr_array(parts, (len(wide), panel.nobs))
+        weighted = dummies if panel.weights is None else (dummies * panel.weights).tocsr()
+        members = (np.ones(panel.nobs), np.arange(panel.nobs), panel.starts)
+        sums = weighted @ sparse.csr_array(members).T
+        z = plain.values(Block(slice(None), slice(0, panel.nobs), panel.starts))
+        z -= np.repeat(own.means, own.counts, axis=1)
+
+        within, means = np.zeros((len(are_bytes),) * 2), np.zeros((len(are_bytes), len(own.counts)))
+        squares, unit_means = (weighted @ dummies.T).toarray(), (sums / own.weights).tocsr()
+        left = squares - (unit_means @ sums.T).toarray()
+        varies = np.diag(left) > _ROUNDING * np.diag(squares)
+        within[np.ix_(wide, wide)] = left * varies * varies[:, None]
+        within[np.ix_(wide, others)] = (weighted @ z.T) * varies[:, None]
+        within[others] = within[:, others].T
+        within[np.ix_(others, others)] = own.within.matrix
+        means[others], means[wide] = own.means, unit_means.toarray() - panel.origin[wide, None]
+        return replace(own, origin=panel.origin, means=means, within=Scatter(within))
 
     @classmethod
     def merged(cls, parts: Sequence["Moments"]) -> "Moments":
@@ -120,6 +153,12 @@ class Moments:
         """S = S_B + S_W: the scatter about the grand mean."""
         return self.between + self.within
 
+    def levels(self) -> tuple[Vector, float]:
+        """Each variable's grand mean, and the outcome's sum of squares about its own."""
+        centre = self.means @ self.weights / self.weights.sum()
+        between = (self.means[-1] - centre[-1]) ** 2 @ self.weights
+        return centre + self.origin, self.within.yy + float(between)
+
     def scatter_of_means(self, weights: Vector) -> tuple[Vector, Scatter]:
         """The weighted centre of the units' means, and their scatter about it."""
         centre = self.means @ weights / weights.sum()
@@ -147,17 +186,17 @@ class Moments:
 
     def rounding_noise(self) -> Vector:
         """For each variable, the sum of squares that rounding alone could produce."""
-        return self._rounding_noise.copy()
+        return _ROUNDING**2 * (self.squares + self.weights.sum() * self.origin**2)
 
     @cached_property
-    def _rounding_noise(self) -> Vector:
-        def squares(units: slice) -> Vector:
+    def squares(self) -> Vector:
+        """Each variable's sum of squares about the origin."""
+
+        def of_means(units: slice) -> Vector:
             means = self.means[:, units]
             return np.einsum("vu,vu,u->v", means, means, self.weights[units])
 
-        size = np.sum(map_slices(len(self.weights), squares), axis=0)
-        size += np.diag(self.within.matrix) + self.weights.sum() * self.origin**2
-        return _ROUNDING**2 * size
+        return summed(map_slices(len(self.weights), of_means)) + self.within.matrix.diagonal()
 
     def _one_group(self, count: int, weight: float, centre: Vector, within: Scatter) -> "Moments":
         counts, weights = np.array([count]), np.array([float(weight)])

@@ -1,9 +1,9 @@
 """A model's sample as numbers: complete rows, sorted by unit and then by period."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ from panelrep.base.errors import InputError, counted
 from panelrep.estimate import blocks
 from panelrep.estimate.arrays import Integers, Mask, Matrix, Vector
 from panelrep.estimate.blocks import Block
+from panelrep.estimate.panel.design import Design
+from panelrep.estimate.panel.effects import Effect, Sweep
 from panelrep.estimate.panel.index import Grouping, Periods, Units, few_pairs_note
 
 if TYPE_CHECKING:
@@ -40,8 +42,8 @@ class Panel:
     source_rows: Integers | None = None
     # The index of the data's frame.
     row_labels: pd.Index | None = None
-    # Variables by periods; subtracted as the columns are read, which saves a copy of them.
-    period_effects: Matrix | None = None
+    # Effects that are subtracted as the columns are read, which saves a copy of them.
+    swept: tuple[Sweep, ...] = ()
     notes: tuple[str, ...] = ()
     # Variables by rows: the digits that computed columns lost to a large level. Added when read.
     remainders: Matrix | None = None
@@ -51,10 +53,29 @@ class Panel:
     is_narrowed: bool = False
     # In a repeated cross-section, what to tell whoever needs one row a unit and period.
     repeat: InputError | None = None
+    # The effects that the formula lists after its |.
+    absorbed: tuple[Effect, ...] = ()
+    # Of `names`, those that are instrumented, and the instruments that are not regressors.
+    endogenous: tuple[str, ...] = ()
+    instruments: tuple[str, ...] = ()
+    # How many observations each row stands for. They are a factor of `weights`.
+    frequencies: Vector | None = None
+    # A part of the linear predictor whose coefficient is one.
+    offset: Vector | None = None
+    design: Design | None = None
+    # Effects that were found under nearly the same weights, for the solver to start from.
+    guess: Matrix | None = None
+    # How near to the effects it must come, if a rough answer will do for now.
+    tolerance: float | None = None
 
     @property
     def nobs(self) -> int:
         return len(self.columns[-1])
+
+    @property
+    def observations(self) -> int:
+        """n, as the small-sample factors count it."""
+        return self.nobs if self.frequencies is None else round(float(self.frequencies.sum()))
 
     @property
     def y(self) -> Vector:
@@ -75,6 +96,11 @@ class Panel:
         return np.array([self.nobs]) if self.units is None else self.units.sizes
 
     @property
+    def is_adjusted(self) -> bool:
+        """Whether its values are more than its columns."""
+        return bool(self.swept) or self.remainders is not None
+
+    @property
     def is_large(self) -> bool:
         return self.nobs >= blocks.LARGE_ROWS
 
@@ -82,14 +108,12 @@ class Panel:
     def compiled(self) -> "Passes | None":
         """Compiled passes over the rows, if the panel is large enough to gain by them."""
         is_wide = len(self.columns) > _MOST_COMPILED_COLUMNS
-        if not self.is_large or is_wide or self.remainders is not None or self.repeat is not None:
+        has_slopes = any(sweep.scale is not None for sweep in self.swept)
+        if not self.is_large or is_wide or has_slopes or self.remainders is not None:
             return None
         from panelrep.estimate.compiled.passes import Passes
 
-        codes = None if self.periods is None else self.periods.codes
-        return Passes(
-            self.columns, self.origin, self.starts, self.weights, codes, self.period_effects
-        )
+        return Passes(self.columns, self.origin, self.starts, self.weights, self.swept)
 
     @property
     def positions(self) -> Integers:
@@ -98,7 +122,7 @@ class Panel:
     @cached_property
     def origin(self) -> Vector:
         """The first row. Measuring from it keeps the digits of variables with a large level."""
-        return np.array([column[0] for column in self.columns])
+        return np.array([column[0] for column in self.columns], dtype=np.float64)
 
     def values(self, block: Block) -> Matrix:
         """A fresh array of the block's variables by its rows, measured from the origin."""
@@ -107,28 +131,60 @@ class Panel:
             np.subtract(column[block.rows], origin, out=out)
         if self.remainders is not None:
             values += self.remainders[:, block.rows]
-        if self.period_effects is not None and self.periods is not None:
-            values -= self.period_effects.take(self.periods.codes[block.rows], axis=1)
+        for sweep in self.swept:
+            values -= sweep.at(block.rows)
         return values
 
     def take(self, rows: Integers) -> "Panel":
         """The panel of some of the rows, given in ascending order."""
-        units = None if self.units is None else self.units.take(rows)
-        clusters = {
-            name: units if units is not None and groups is self.units else groups.take(rows)
-            for name, groups in self.clusters.items()
-        }
+        taken: dict[int, Any] = {id(None): None}
+
+        def of(groups: Grouping | None) -> Any:
+            """A grouping that serves in several roles stays one object."""
+            if groups is not None and id(groups) not in taken:
+                taken[id(groups)] = groups.take(rows)
+            return taken[id(groups)]
+
+        def effect_of(effect: Effect) -> Effect:
+            slopes = {name: values[rows] for name, values in effect.slopes.items()}
+            return Effect(of(effect.groups), slopes, effect.has_level)
+
         return replace(
             self,
-            columns=tuple(column[rows] for column in self.columns),
-            units=units,
-            periods=None if self.periods is None else self.periods.take(rows),
+            columns=tuple(blocks.gathered(column, rows) for column in self.columns),
+            units=of(self.units),
+            periods=of(self.periods),
             weights=None if self.weights is None else self.weights[rows],
-            clusters=clusters,
+            clusters={name: of(groups) for name, groups in self.clusters.items()},
             source_rows=rows if self.source_rows is None else self.source_rows[rows],
             remainders=None if self.remainders is None else self.remainders[:, rows],
             support=None if self.support is None else self.support[rows],
+            absorbed=tuple(map(effect_of, self.absorbed)),
+            frequencies=None if self.frequencies is None else self.frequencies[rows],
+            offset=None if self.offset is None else self.offset[rows],
+            guess=None,
         )
+
+    def column(self, name: str) -> Vector:
+        return self.columns[self.names.index(name)]
+
+    def regressing(self, outcome: str, y: Vector, names: Sequence[str] = ()) -> "Panel":
+        """The same rows and effects, for least squares of `y` on some of the columns."""
+        return replace(
+            self,
+            outcome=outcome,
+            names=tuple(names),
+            columns=(*map(self.column, names), y),
+            endogenous=(),
+            instruments=(),
+            swept=(),
+            offset=None,
+            guess=None,
+            notes=(),
+        )
+
+    def noting(self, *notes: str) -> "Panel":
+        return replace(self, notes=(*self.notes, *notes)) if notes else self
 
     def without_support(self) -> "Panel":
         if self.support is None:

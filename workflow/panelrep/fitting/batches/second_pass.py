@@ -123,13 +123,13 @@ def refine(model: Model, solved: Solved, parts: Iterable[Scores | Path]) -> Solv
     totals = _merged(model, solved, parts)
     _check_same_rows(totals, solved.regression)
     regression = corrected(solved.regression, totals.scatter)
-    variance = Classical.from_regression(regression) if model.vcov == Classical() else None
+    variance = Classical.from_regression(regression) if isinstance(model.vcov, Classical) else None
     return replace(solved, regression=regression, variance=variance, is_rough=False)
 
 
 def _rough_notes(model: Model, solved: Solved) -> list[str]:
     digits = 16 - np.log10(solved.regression.inflation)
-    if not solved.is_rough or model.vcov == Classical() or digits > _ENOUGH_DIGITS:
+    if not solved.is_rough or isinstance(model.vcov, Classical) or digits > _ENOUGH_DIGITS:
         return []
     return [f"In two passes, this near-singular fit's errors keep about {digits:.0f} digits."]
 

@@ -4,6 +4,7 @@ from panelrep.base.errors import InputError
 from panelrep.estimate.covariance import Cluster
 from panelrep.estimate.estimators import names_of
 from panelrep.fitting.model import Model
+from panelrep.formula.effects import interacted
 from panelrep.formula.expression import Call, Node, parse_expression, walk
 from panelrep.formula.terms import parse_formula
 
@@ -26,6 +27,11 @@ def check_row_wise(expression: str) -> None:
 def check_streamable(model: Model) -> None:
     """Refuse, before any row is read, a model that needs its rows in memory."""
     vcov = model.vcov
+    if (feature := model.beyond_moments) is not None:
+        is_one_way = len(model.parsed.effects) == 1 and feature.startswith("absorbing")
+        raise _needs_rows(
+            feature, "Name the one effect with --entity" if is_one_way else "Do without"
+        )
     if not model.estimator.works_in_batches:
         others = names_of(lambda each: each.works_in_batches)
         raise _needs_rows(f"the {model.estimator} estimator", f"Use {others}")
@@ -37,7 +43,7 @@ def check_streamable(model: Model) -> None:
     covariances = _BETWEEN_COVARIANCES if model.estimator.averages else _COVARIANCES
     if vcov.name not in covariances:
         raise _needs_rows(f"the {vcov.name} covariance", f"Use {_either(covariances)}")
-    if len(vcov.cluster_columns) > 1:
+    if len([part for name in vcov.cluster_columns for part in interacted(name)]) > 1:
         raise _needs_rows("two-way clustering", "Cluster by one column")
     if isinstance(vcov, Cluster) and not vcov.cluster_columns and model.entity is None:
         raise vcov.unnamed_error()

@@ -64,6 +64,11 @@ def arellano_bond(
                 f"lag {lags.first} of {text} is correlated with the differenced error.",
                 "Start the outcome's instruments at lag 2.",
             )
+    if not parsed.is_plain:
+        raise InputError(
+            f"'{formula}' has effects, instruments or an offset, which difference GMM sets itself.",
+            "Give only the outcome and the regressors.",
+        )
     wanted = [column_names(node) for _, node, _ in sources]
     columns = Model(formula, entity, time, where=where).columns
     frame = load(data, [*columns, *(name for names in wanted for name in names)], read)

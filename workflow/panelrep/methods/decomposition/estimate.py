@@ -51,6 +51,7 @@ class Decomposition:
 
 
 def decompose(fit: Fit) -> Decomposition:
+    fit.require_least_squares("the decomposition")
     problem = fit.problem
     if not fit.estimator.absorbs_effects or problem.effects != "entity":
         raise InputError(

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from panelrep.base.errors import InputError
+from panelrep.estimate.likelihood.families import GAUSSIAN
 from panelrep.methods.event_study import estimate
 from panelrep.methods.event_study.api import event_study
 from panelrep.study.fields import Expression, ModelName
@@ -49,12 +50,19 @@ class EventStudy(Analysis):
     def cross_check(self, run: Run, result: Result) -> list[Comparison]:
         from panelrep.verify.crosscheck import check_model
 
-        panel = self._fit(run).fit.require_rows("the cross-check").panel
-        return check_model(run.study.model(self.model), replace(panel, period_effects=None), result)
+        sample = self._fit(run).fit.sample
+        assert sample is not None
+        return check_model(replace(run.study.model(self.model), constant=False), sample, result)
 
     def _fit(self, run: Run) -> estimate.EventStudy:
         model, (entity, time) = run.study.model(self.model), run.panel_columns()
-        if not model.estimator.absorbs_effects or model.effects != "twoway":
+        is_plain = model.family == GAUSSIAN and model.weight_kind != "frequency"
+        if not is_plain or model.drops_singletons != model.vcov.tool.drops_singletons:
+            raise InputError(
+                f"an event study takes no family, frequencies or singletons, as {self.model} has.",
+                "Write its leads and lags with i() in a model.",
+            )
+        if not (model.effects == "twoway" or model.parsed.effects) or model.estimator.shows_dummies:
             raise InputError(
                 f"{self.model} is not a two-way within model.", "Give it effects: twoway."
             )

@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 
 from panelrep.base.errors import InputError, counted
+from panelrep.estimate.absorb.pruning import pruned
 from panelrep.estimate.arrays import Integers, Mask, Vector
 from panelrep.estimate.covariance import Covariance
 from panelrep.estimate.estimators import WITHIN
 from panelrep.estimate.panel.index import label_text
+from panelrep.estimate.problem import Effects
 from panelrep.fitting.api import Source, as_covariance, load
 from panelrep.fitting.model import Model
 from panelrep.formula.data import Data
 from panelrep.formula.evaluate import numbers
 from panelrep.formula.expression import column_names, parse_expression
+from panelrep.formula.terms import parse_formula
 from panelrep.ingest.options import ReadOptions
 from panelrep.methods.event_study.estimate import EventStudy, fit_event_study
 
@@ -37,11 +40,15 @@ def event_study(
 
     `formula` gives the outcome and any controls: `y ~ 1`, `y ~ x` or `y ~ treatment + x`. A unit
     adopts in its first treated period, which is read from all its rows, in the sample or not.
+    Effects after a | take the place of the units' and periods'.
     """
-    model = Model(formula, entity, time, WITHIN, "twoway", as_covariance(vcov), where, weights)
+    effects: Effects = "entity" if parse_formula(formula).effects else "twoway"
+    model = Model(formula, entity, time, WITHIN, effects, as_covariance(vcov), where, weights)
     node = parse_expression(treatment)
     frame = load(data, [*model.columns, *column_names(node)], read)
     panel, table = model.panel(frame), Data(frame, entity, time)
+    if model.drops_singletons:
+        panel = pruned(panel, WITHIN.groupings(panel, effects), drops_singletons=True)
     # The treatment may stand in the formula as itself, as a factor's dummy, or under another name.
     status = numbers(node, table, panel.positions)
     known = np.flatnonzero(~np.isnan(status))

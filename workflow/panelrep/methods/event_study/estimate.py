@@ -11,7 +11,7 @@ from panelrep.estimate.arrays import Vector
 from panelrep.estimate.coefficients import Coefficients
 from panelrep.estimate.covariance import Covariance
 from panelrep.estimate.estimators import WITHIN
-from panelrep.estimate.fit import Fit, fit_panel
+from panelrep.estimate.fit import Fit, fit_panel, titled
 from panelrep.estimate.hypotheses import Test, wald_test
 from panelrep.estimate.panel.panel import Panel
 
@@ -93,7 +93,7 @@ def fit_event_study(
         )
     starts = panel.starts[:-1]
     return EventStudy(
-        title=f"Event study, unit and period effects: {panel.outcome}",
+        title=titled("Event study", fit.problem, panel),
         terms=fit.terms,
         params=fit.params,
         variance=fit.variance,

@@ -28,6 +28,8 @@ class EqualEffects(Analysis):
             raise InputError(
                 f"{self.model} has no effects to test.", "Name a within or lsdv model."
             )
+        if model.beyond_moments:
+            return Result.of_test(equal_effects_test(run.estimates(self.model)))
         constant = "" if parse_formula(model.formula).intercept else " + 1"
         pooled = replace(
             model, formula=model.formula + constant, estimator=POOLED, effects="entity"

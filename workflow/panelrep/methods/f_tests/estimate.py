@@ -11,6 +11,8 @@ from panelrep.estimate.hypotheses import Test
 
 def f_test(restricted: Fit, full: Fit) -> Test:
     """F = [(RSS_r − RSS)/J] / [RSS/(n − K)], for nested models on the same rows."""
+    for fit in (restricted, full):
+        fit.require_least_squares("an F test of nested models")
     restrictions = restricted.df_resid - full.df_resid
     if restricted.nobs != full.nobs:
         raise InputError(
@@ -41,9 +43,7 @@ def equal_effects_test(fit: Fit, pooled: Fit | None = None) -> Test:
     if pooled is None:
         panel, dummies = fit.require_rows("the pooled fit").panel, fit.problem.dummies
         names, columns = panel.names[dummies:], panel.columns[dummies:]
-        pooled = fit_panel(
-            replace(panel, names=names, columns=columns, intercept=True, period_effects=None)
-        )
+        pooled = fit_panel(replace(panel, names=names, columns=columns, intercept=True, swept=()))
     return replace(f_test(pooled, fit), name="F test of equal effects")
 
 

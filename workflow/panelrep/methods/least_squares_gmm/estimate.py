@@ -38,10 +38,11 @@ def least_squares_conditions(fit: Fit) -> MomentConditions:
     if (
         not (fit.estimator.is_pooled or fit.estimator.absorbs_effects)
         or fit.problem.effects != "entity"
+        or fit.problem.shows_constant
     ):
         raise InputError(
             "moment conditions are written for pooled OLS, and for within with unit effects.",
-            "Give such a fit; enter period effects as + C(year).",
+            "Give such a fit, without --constant; enter period effects as + C(year).",
         )
     rows = fit.require_rows("moment conditions")
     panel, weights = rows.panel, rows.weights

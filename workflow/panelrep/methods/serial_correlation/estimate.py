@@ -14,6 +14,7 @@ from panelrep.estimate.estimators import DIFFERENCES, DUMMIES, POOLED, WITHIN, E
 from panelrep.estimate.fit import Fit, fit_panel
 from panelrep.estimate.hypotheses import Test
 from panelrep.estimate.panel.panel import Panel
+from panelrep.estimate.problem import LISTED
 from panelrep.estimate.regression import INTERCEPT
 
 _MOST_ITERATIONS = 500
@@ -128,9 +129,12 @@ def _in_levels(fit: Fit, purpose: str, serves: Callable[[Estimator], bool]) -> P
     panel, dummies = fit.require_rows(purpose).panel, fit.problem.dummies
     if panel.weights is not None:
         raise InputError(f"{purpose} takes no weights.", "Fit the model without them.")
-    panel = replace(
-        panel, names=panel.names[dummies:], columns=panel.columns[dummies:], period_effects=None
-    )
+    if fit.problem.effects == LISTED:
+        raise InputError(
+            f"{purpose} allows only unit and period effects.", "Enter the others as + C(column)."
+        )
+    panel = replace(panel, absorbed=())
+    panel = replace(panel, names=panel.names[dummies:], columns=panel.columns[dummies:], swept=())
     if not fit.estimator.has_effects or fit.problem.effects == "entity":
         return panel
     return DUMMIES.reduce(replace(panel, intercept=True), "time")[0]

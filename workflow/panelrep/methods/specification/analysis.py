@@ -16,16 +16,19 @@ class Hausman(Analysis):
     kind: Literal["hausman"]
     within: ModelName
     random: ModelName
+    sigmamore: bool = False
+    """Put both covariances on the residual variance of the random-effects fit, as in Stata."""
 
     def compute(self, run: Run) -> Result:
-        return Result.of_test(hausman(run.estimates(self.within), run.estimates(self.random)))
+        within, random = run.estimates(self.within), run.estimates(self.random)
+        return Result.of_test(hausman(within, random, self.sigmamore))
 
     def cross_check(self, run: Run, result: Result) -> list[Comparison]:
         from panelrep.methods.specification.oracle import check_hausman
 
         models = (run.study.model(self.within), run.study.model(self.random))
         within, random = run.fit_with_rows(self.within), run.fit_with_rows(self.random)
-        return check_hausman(within, random, models, result)
+        return check_hausman(within, random, models, result, self.sigmamore)
 
 
 class BreuschPagan(Analysis):

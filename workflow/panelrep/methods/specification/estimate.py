@@ -16,20 +16,28 @@ from panelrep.estimate.regression import INTERCEPT
 _NO_DIFFERENCE = 1e-12
 
 
-def hausman(within: Fit, random: Fit) -> Test:
-    """H = (b_W − b_R)'(V_W − V_R)⁻¹(b_W − b_R), on the slopes that both estimate."""
+def hausman(within: Fit, random: Fit, sigmamore: bool = False) -> Test:
+    """H = (b_W − b_R)'(V_W − V_R)⁻¹(b_W − b_R), on the slopes that both estimate.
+
+    With `sigmamore`, both covariances take the residual variance of the random-effects fit. Their
+    difference is then never negative, and H has as many degrees of freedom as it has rank.
+    """
     _check_comparable(within, random)
     terms = [term for term in within.params.index if term != INTERCEPT]
     consistent, efficient = (_classical(fit).loc[terms, terms] for fit in (within, random))
+    if sigmamore:
+        consistent *= (random.rss / random.df_resid) / (within.rss / within.df_resid)
     scale = np.sqrt(np.diag(consistent))
     gap = (within.params[terms] - random.params[terms]).to_numpy() / scale
     values, vectors = np.linalg.eigh((consistent - efficient).to_numpy() / np.outer(scale, scale))
-    if np.abs(values).min() < _NO_DIFFERENCE:
+    differs = np.abs(values) >= _NO_DIFFERENCE
+    if not (differs.any() if sigmamore else differs.all()):
         raise InputError(
             "the within and random-effects covariances do not differ, so H is not defined.",
             "Fit the cre estimator, and test that the unit means' coefficients are zero.",
         )
-    statistic = float(np.sum((gap @ vectors) ** 2 / values))
+    values = values[differs]
+    statistic = float(np.sum((gap @ vectors[:, differs]) ** 2 / values))
 
     notes = []
     if values.min() < 0:
@@ -40,7 +48,7 @@ def hausman(within: Fit, random: Fit) -> Test:
         )
     if {within.vcov.name, random.vcov.name} != {"iid"}:
         notes.append("The test uses classical covariances, whatever the fits' own.")
-    return Test("Hausman test", statistic, len(terms), notes=tuple(notes))
+    return Test("Hausman test", statistic, len(values), notes=tuple(notes))
 
 
 def breusch_pagan(fit: Fit) -> Test:
@@ -49,6 +57,7 @@ def breusch_pagan(fit: Fit) -> Test:
     The null is that the unit effects have no variance. The form is Baltagi and Li's, which holds
     on unbalanced panels.
     """
+    fit.require_least_squares("the Breusch-Pagan test")
     problem = fit.problem
     estimator = fit.estimator
     is_plain = estimator.is_pooled or (estimator.keeps_units and not estimator.adds_unit_means)
@@ -93,6 +102,7 @@ def _classical(fit: Fit) -> pd.DataFrame:
 
 
 def _check_comparable(within: Fit, random: Fit) -> None:
+    within.require_least_squares("the Hausman test")
     first, second = within.problem, random.problem
     is_random = random.estimator.is_gls and not random.estimator.adds_unit_means
     if not (within.estimator.absorbs_effects and first.effects == "entity" and is_random):

@@ -46,7 +46,7 @@ def cluster_scores(fit: Fit, terms: list[str], clusters: Grouping) -> Iterator[C
     absorbed = absorbed_effects(rows)
     nested = [effects for effects in absorbed if is_nested(effects, clusters)]
     wq = None
-    if len(nested) < len(absorbed):
+    if len(nested) < len(absorbed) or any(effect.slopes for effect in rows.absorbed):
         wq = hat_factor(rows, nested[0] if nested else None) * rows.weights
     projected = root @ scores if wq is None else clusters.sums(wq * rows.residuals)
 

@@ -3,46 +3,67 @@
 The small-sample factors are written out again here on purpose, so that a slip in ours shows.
 """
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from linearmodels.iv.covariance import cov_kernel, kernel_weight_bartlett
+from linearmodels.iv.covariance import cov_cluster, cov_kernel, kernel_weight_bartlett
 
 from panelrep.estimate.panel.panel import Panel
 from panelrep.fitting.model import Model
-from panelrep.verify.oracle.regressions import Reference, regressors_as_fitted
+from panelrep.verify.oracle.counts import dummy_columns, freed_by_clusters
+from panelrep.verify.oracle.reference import Reference
+from panelrep.verify.oracle.regressions import regressors_as_fitted
+
+_UNCORRECTED = ("ivregress", "ivreg2")
+_STATAS_LIKELIHOODS = ("logit", "probit", "poisson", "nbreg", "ppmlhdfe")
+_MENDING = ("fixest", "fixest-0.12", "stata", "reghdfe")
 
 
 def reference_covariance(fit: Reference, vcov: Any) -> tuple[np.ndarray, str]:
-    """The covariance of linearmodels' coefficients, and how it was got."""
-    nobs, df_resid = fit.result.nobs, fit.result.df_resid
+    """The covariance of the reference's coefficients, and how it was got."""
+    nobs, df, convention = fit.nobs, fit.df_resid, vcov.convention_name
     match vcov.name:
+        case "iid" if fit.is_likelihood:
+            factor = (nobs - 1) / df if convention.startswith("fixest") else 1
+            return factor * fit.classical, "its information"
         case "iid":
-            return np.asarray(fit.result.cov), "unadjusted"
+            return fit.classical * (df / nobs if convention in _UNCORRECTED else 1), "unadjusted"
         case "hc0" | "hc1":
-            return fit.covariance("robust") * (
-                nobs / df_resid if vcov.name == "hc1" else 1
-            ), "robust"
+            counted = nobs - 1 if convention in _STATAS_LIKELIHOODS else df
+            factor = 1 if vcov.name == "hc0" or convention in _UNCORRECTED else nobs / counted
+            meat, method = factor * meat_of(fit, vcov), "robust"
         case "cluster":
-            return _clustered(fit, vcov), "clustered"
-        case "nw":
-            return _kernel(fit, vcov), "its Bartlett kernel, unit by unit"
-        case "dk":
-            return _kernel(fit, vcov), "its Bartlett kernel on the periods' sums"
-        case "pcse":
-            meat = _panel_corrected(fit, vcov.pairwise)
-        case "cr2":
-            meat = _bell_mccaffrey(fit, _cluster_columns(vcov)[0])
-        case _:
-            meat = _leverage_adjusted(fit, 1 if vcov.name == "hc2" else 2)
-    return _sandwich(fit, meat), f"the textbook {vcov.name} formula on its residuals"
+            meat, method = _clustered(fit, vcov, corrects=True), "clustered"
+        case "nw" | "dk":
+            where = ", unit by unit" if vcov.name == "nw" else " on the periods' sums"
+            meat = _kernel_factor(fit, vcov) * meat_of(fit, vcov)
+            method = f"its Bartlett kernel{where}"
+        case name:
+            method = f"the textbook {name} formula on its residuals"
+            if name == "pcse":
+                meat = _panel_corrected(fit, vcov.pairwise)
+            elif name == "cr2":
+                meat = _bell_mccaffrey(fit, _cluster_columns(vcov)[0])
+            else:
+                meat = _leverage_adjusted(fit, 1 if name == "hc2" else 2)
+    return fit.bread @ meat @ fit.bread.T, method
+
+
+def meat_of(fit: Reference, vcov: Any) -> np.ndarray:
+    """The covariance of the scores' sum, with no small-sample factor."""
+    if vcov.name == "cluster":
+        return _clustered(fit, vcov, corrects=False)
+    if vcov.name in ("nw", "dk"):
+        return _kernel(fit, vcov)
+    return fit.scores.T @ (fit.scores / fit.index[["frequency"]].to_numpy())
 
 
 def mended(covariance: np.ndarray, model: Model, panel: Panel, terms: list[str]) -> np.ndarray:
-    """A two-way covariance with its negative eigenvalues at zero, where the convention says so."""
-    convention = getattr(model.vcov, "convention", "")
-    if len(model.vcov.cluster_columns) < 2 or convention not in ("fixest", "fixest-0.12", "stata"):
+    """A multi-way covariance with its negative eigenvalues at zero, if the convention says so."""
+    convention = model.vcov.convention_name
+    if len(model.vcov.cluster_columns) < 2 or convention not in _MENDING:
         return covariance
     shown = [
         place
@@ -52,7 +73,7 @@ def mended(covariance: np.ndarray, model: Model, panel: Panel, terms: list[str])
     if convention == "fixest-0.12" and (np.diag(covariance)[shown] >= 0).all():
         return covariance
     scale, blocks = np.ones(len(terms)), [shown]
-    if convention == "stata":
+    if convention in ("stata", "reghdfe"):
         regressors = regressors_as_fitted(panel, model)
         slopes = [place for place in shown if terms[place] != "Intercept"]
         scale[slopes] = regressors[[terms[place] for place in slopes]].std().clip(lower=1e-3)
@@ -66,84 +87,84 @@ def mended(covariance: np.ndarray, model: Model, panel: Panel, terms: list[str])
     return result / np.outer(scale, scale)
 
 
-def _sandwich(fit: Reference, meat: np.ndarray) -> np.ndarray:
-    bread = np.linalg.inv(fit.x.T @ fit.x)
-    return bread @ meat @ bread
-
-
 def _cluster_columns(vcov: Any) -> list[str]:
     return [f"cluster {name}" for name in vcov.cluster_columns] or ["unit"]
 
 
-def _df_with_nested_effects(fit: Reference, clusters: list[str]) -> int:
+def _df_with_nested_effects(fit: Reference, vcov: Any, clusters: list[str]) -> int:
     """n − K, where the effects nested in a cluster count as one parameter."""
-    index = fit.index
-    freed = sum(
-        index[level].nunique() - 1
-        for level in fit.effects
-        if any(index[cluster].groupby(index[level]).nunique().max() == 1 for cluster in clusters)
-    )
-    return int(fit.result.df_resid + freed)
+    own = vcov.convention if fit.is_listed or vcov.tool.is_command else None
+    freed = freed_by_clusters(fit.index, fit.effects, clusters, own)
+    df = fit.df_resid + freed
+    shown = fit.x.shape[1] - (np.ptp(fit.x[:, 0] / np.sqrt(fit.index["weight"])) < 1e-12)
+    # ivreghdfe adds no constant to the effects that are left.
+    return int(df + (own == "ivreghdfe" and freed > 0 and fit.nobs - df > shown + 1))
 
 
-def _clustered(fit: Reference, vcov: Any) -> np.ndarray:
-    columns, nobs = _cluster_columns(vcov), fit.result.nobs
-    parts = [(1, fit.index[column]) for column in columns]
-    if len(columns) == 2:
-        parts.append((-1, fit.index.groupby(columns).ngroup()))
-    counts_all = vcov.convention in ("areg", "sandwich")
-    df = fit.result.df_resid if counts_all else _df_with_nested_effects(fit, columns)
-    fewest = min(codes.nunique() for _, codes in parts)
-    total = np.zeros((fit.x.shape[1],) * 2)
+def _clustered(fit: Reference, vcov: Any, corrects: bool) -> np.ndarray:
+    columns, nobs, convention = _cluster_columns(vcov), fit.nobs, vcov.convention
+    parts = [
+        ((-1) ** (ways + 1), fit.index.groupby(list(some)).ngroup().to_numpy())
+        for ways in range(1, len(columns) + 1)
+        for some in combinations(columns, ways)
+    ]
+    counts_all = convention in ("areg", "sandwich", "regress")
+    df = fit.df_resid if counts_all else _df_with_nested_effects(fit, vcov, columns)
+    fewest, scores, total = min(codes.max() + 1 for _, codes in parts), fit.scores, 0.0
     for sign, codes in parts:
-        count = codes.nunique() if vcov.convention.startswith("sandwich") else fewest
+        count = codes.max() + 1 if convention.startswith("sandwich") else fewest
         factor = {
-            "none": 1,
-            "plm-hc1": nobs / (nobs - fit.x.shape[1]),
-            "sandwich-hc0": count / (count - 1),
-        }.get(vcov.convention, (nobs - 1) / df * count / (count - 1))
-        rows = fit.model.dependent.index
-        by_row = codes.to_numpy()
-        if fit.name == "BetweenOLS":
-            by_row = by_row[rows.codes[0]]
-        total += sign * factor * fit.covariance("clustered", clusters=pd.Series(by_row, rows))
-    return total
+            **dict.fromkeys(("none", *_UNCORRECTED), 1),
+            "plm-hc1": nobs / (nobs - scores.shape[1]),
+            **dict.fromkeys(("sandwich-hc0", *_STATAS_LIKELIHOODS), count / (count - 1)),
+        }.get(convention, (nobs - 1) / df * count / (count - 1))
+        total += sign * (factor if corrects else 1) * len(scores) * cov_cluster(scores, codes)
+    return np.asarray(total)
 
 
 def _kernel(fit: Reference, vcov: Any) -> np.ndarray:
-    index, nobs = fit.index, fit.result.nobs
+    index = fit.index
     periods = index["period"].nunique()
-    lag = int(periods**0.25 + 1e-9) if vcov.lag is None else vcov.lag
-    times = index["step"] if vcov.convention == "stata" else index["period"].rank(method="dense")
-    scores = pd.DataFrame(fit.x * fit.residuals[:, None], index=times.astype(int).to_numpy())
-    runs = scores.groupby(index["unit"].to_numpy() * (vcov.name == "nw"))
-    meat = np.zeros((fit.x.shape[1],) * 2)
-    for _, run in runs:
-        sums = run.groupby(level=0).sum()
-        # A gap gets zero scores, so that rows l apart are l periods apart.
-        filled = sums.reindex(range(sums.index[0], sums.index[-1] + 1), fill_value=0.0).to_numpy()
-        meat += len(filled) * cov_kernel(filled, kernel_weight_bartlett(lag)[: len(filled)])
-    df = fit.result.df_resid
-    if (vcov.convention, vcov.name) == ("fixest-0.12", "nw"):
-        df = _df_with_nested_effects(fit, ["unit"])
-    by_convention = {"none": 1, "stata": nobs / df}
-    factor = by_convention.get(vcov.convention, (nobs - 1) / df * periods / (periods - 1))
-    return factor * _sandwich(fit, meat)
+    usual = 4 * (periods / 100) ** (2 / 9) if vcov.convention == "xtscc" else periods**0.25 + 1e-9
+    lag = int(usual) if vcov.lag is None else vcov.lag
+    by_calendar = vcov.convention in ("stata", "regress", *_UNCORRECTED)
+    times = (index["step"] if by_calendar else index["period"].rank(method="dense")).to_numpy(int)
+    # Laid end to end with zero scores in every gap, rows l apart are l periods apart in one run.
+    runs = pd.factorize(index["unit"])[0] * (vcov.name == "nw")
+    order = np.lexsort((times, runs))
+    apart = np.where(np.diff(runs[order]), np.inf, np.diff(times[order]))
+    lag_reached = min(lag, int(np.ptp(times)))
+    places = np.append(0, np.cumsum(np.minimum(apart, lag_reached + 1))).astype(int)
+    filled = np.zeros((places[-1] + 1, fit.scores.shape[1]))
+    np.add.at(filled, places, fit.scores[order])
+    weights = kernel_weight_bartlett(lag)[: min(lag_reached + 1, len(filled))]
+    return len(filled) * cov_kernel(filled, weights)
+
+
+def _kernel_factor(fit: Reference, vcov: Any) -> float:
+    nobs, df, periods = fit.nobs, fit.df_resid, fit.index["period"].nunique()
+    if (vcov.convention, vcov.name) in (("fixest-0.12", "nw"), ("xtscc", "dk")):
+        df = _df_with_nested_effects(fit, vcov, ["unit"])
+    by_convention = dict.fromkeys(("none", *_UNCORRECTED), 1.0)
+    by_convention |= dict.fromkeys(("stata", "regress"), nobs / df)
+    return by_convention.get(vcov.convention, (nobs - 1) / df * periods / (periods - 1))
 
 
 def _orthonormal_design(fit: Reference) -> np.ndarray:
     """A basis of the dummy-variable regression's columns, times √w."""
-    absorbed = fit.effects if fit.absorbs_effects else ()
+    absorbed = dummy_columns(fit.index, fit.effects, fit.slopes) if fit.absorbs_effects else []
     root_weights = np.sqrt(fit.index[["weight"]].to_numpy())
-    dummies = [pd.get_dummies(fit.index[level]).to_numpy() * root_weights for level in absorbed]
+    dummies = [each.toarray() * root_weights for each in absorbed]
     design = np.hstack([fit.x, *dummies])
+    design = design[:, design.any(axis=0)]
     basis, sizes, _ = np.linalg.svd(design / np.linalg.norm(design, axis=0), full_matrices=False)
     return basis[:, sizes > 1e-9]
 
 
 def _leverage_adjusted(fit: Reference, power: int) -> np.ndarray:
-    room = 1 - np.sum(_orthonormal_design(fit) ** 2, axis=1)
-    weights = fit.residuals**2 / np.where(room > 1e-10, room, np.inf) ** power
+    frequencies = fit.index["frequency"].to_numpy()
+    room = 1 - np.sum(_orthonormal_design(fit) ** 2, axis=1) / frequencies
+    weights = fit.residuals**2 / frequencies / np.where(room > 1e-10, room, np.inf) ** power
     return fit.x.T @ (fit.x * weights[:, None])
 
 

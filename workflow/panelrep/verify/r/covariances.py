@@ -17,8 +17,10 @@ def covariance_lines(
 ) -> list[str]:
     """They leave `v`, given `fit`, its rows `d`, and `ols`: the fit as an lm object."""
     vcov: Any = model.vcov
+    is_plain = rule_for(vcov.convention_name, "iid").less is None
     if vcov.name == "iid":
-        return ["v <- vcov(fit)" if ols != "fit" else "v <- vcov(fit, complete = FALSE)"]
+        plain = "vcov(fit)" if ols != "fit" else "vcov(fit, complete = FALSE)"
+        return [f"v <- {plain}" + " * df.residual(fit) / nrow(d)" * is_plain]
     if model.weights and vcov.name in ("cr2", "pcse"):
         raise Inexpressible(f"sandwich has no {vcov.name} errors under analytic weights")
     if vcov.name == "cr2":
@@ -28,29 +30,37 @@ def covariance_lines(
     if vcov.name == "pcse":
         return [f"v <- vcovPC({ols}, d$unit_id, d$period_id, kronecker = FALSE)"]
     if vcov.name == "hc1":
-        return [f'v <- vcovHC({ols}, "HC0") * nrow(d) / df.residual(fit)']
+        return [f'v <- vcovHC({ols}, "HC0")' + " * nrow(d) / df.residual(fit)" * (not is_plain)]
     if vcov.name.startswith("hc"):
         return [f'v <- vcovHC({ols}, "{vcov.name.upper()}")']
 
     rule = rule_for(vcov.convention, vcov.name)
-    if vcov.name == "cluster":
-        by = f"d[{strings(clusters)}]"
-        own = str(rule.own_groups).upper()
-        plain = f'vcovCL({ols}, {by}, type = "HC0", cadjust = {own}, multi0 = FALSE)'
-        groups = f"min(lengths(lapply({by}, unique)))"
-    else:
-        by, groups = 'd["unit_id"]', "max(d$period_id)"
-        lag = f"floor({groups}^0.25 + 1e-9)" if vcov.lag is None else vcov.lag
-        time = "d$time_step" if rule.by_calendar else "d$period_id"
-        group = "d$unit_id" if vcov.name == "nw" and model.entity else 1
-        plain = f"bartlett({ols}, {group}, {time}, lag = {lag})"
+    plain, by, groups = by_groups(model, rule, clusters, ols)
     lines, factor = _factor(rule, model, by, groups, effects)
     lines.append(f"v <- {plain}{factor}")
-    if is_mended(result.notes):
-        if rule.standardises or (effects and ols == "fit"):
-            raise Inexpressible("its two-way covariance is mended in part, or in other units")
-        lines.append("v <- mended(v)")
-    return lines
+    return lines + mending(rule, result, is_whole=not (effects and ols == "fit"))
+
+
+def by_groups(model: Model, rule: Rule, clusters: list[str], fit: str) -> tuple[str, str, str]:
+    """A clustered or kernel covariance with no factor, what effects may nest in, and its G."""
+    vcov: Any = model.vcov
+    if vcov.name == "cluster":
+        by, own = f"d[{strings(clusters)}]", str(rule.own_groups).upper()
+        plain = f'vcovCL({fit}, {by}, type = "HC0", cadjust = {own}, multi0 = FALSE)'
+        return plain, by, f"min(lengths(lapply({by}, unique)))"
+    groups = "max(d$period_id)"
+    usual = f"4 * ({groups} / 100)^(2 / 9)" if rule.plugs_in_lag else f"{groups}^0.25 + 1e-9"
+    lag = f"floor({usual})" if vcov.lag is None else vcov.lag
+    time = "d$time_step" if rule.by_calendar else "d$period_id"
+    group = "d$unit_id" if vcov.name == "nw" and model.entity else 1
+    return f"bartlett({fit}, {group}, {time}, lag = {lag})", 'd["unit_id"]', groups
+
+
+def mending(rule: Rule, result: Result, is_whole: bool) -> list[str]:
+    """`is_whole` if `v` holds the terms that are shown, and no others."""
+    if is_mended(result.notes) and (rule.standardises or not is_whole):
+        raise Inexpressible("its two-way covariance is mended in part, or in other units")
+    return ["v <- mended(v)"] * is_mended(result.notes)
 
 
 def _factor(

@@ -98,6 +98,25 @@ quasi_demeaned <- function(formula, d, theta) {
   on_matrix(rows[, 1], rows[, -1, drop = FALSE])
 }
 
+# xtreg's theta: its between regression weighs units alike, and their mean length is harmonic.
+harmonic_theta <- function(formula, d) {
+  levels <- cbind(model.response(model.frame(formula, d)), model.matrix(formula, d))
+  means <- apply(levels, 2, ave, d$unit_id)
+  sizes <- ave(means[, 1], d$unit_id, FUN = length)
+  first <- !duplicated(d$unit_id)
+  varies <- colSums((levels - means)^2) > 1e-20 * colSums(levels^2)
+  within <- qr((levels - means)[, varies, drop = FALSE][, -1, drop = FALSE])
+  error <- sum(qr.resid(within, levels[, 1] - means[, 1])^2) / (nrow(d) - sum(first) - within$rank)
+  unit <- max(sigma(lm(means[first, 1] ~ 0 + means[first, -1]))^2 - error * mean(1 / sizes[first]), 0)
+  1 - sqrt(error / (error + sizes * unit))
+}
+
+# A group for each combination of the values. It is NA where any of them is.
+combined <- function(...) {
+  parts <- lapply(list(...), numbered)
+  replace(numbered(do.call(paste, parts)), !do.call(complete.cases, parts), NA)
+}
+
 # lm on each chosen row's change since the period before.
 first_differences <- function(formula, d, intercept, weights = NULL) {
   levels <- cbind(model.response(model.frame(formula, d)), model.matrix(formula, d))
@@ -166,7 +185,7 @@ estimates <- function(fit, v, labels = NULL, orders = NULL, hidden = "^$") {
     parts <- paste0(ifelse(variables %in% names(labels), labels[variables], variables), sub("^[^[]*", "", parts))
     paste(parts[match(order, variables)], collapse = ":")
   }
-  terms <- sapply(strsplit(names(b), ":(?![^[]*\\])", perl = TRUE), named)
+  terms <- gsub("::\\[(.*?)\\](:|$)", "::\\1\\2", sapply(strsplit(names(b), ":(?![^[]*\\])", perl = TRUE), named))
   found <- data.frame(term = terms, estimate = as.vector(b), std_error = suppressWarnings(sqrt(diag(v))))
   found[!grepl(hidden, names(b)), ]
 }

@@ -7,8 +7,9 @@ from panelrep.base import limits
 from panelrep.estimate.fit import Fit
 from panelrep.estimate.panel.index import label_text
 from panelrep.fitting.model import Model
+from panelrep.formula.effects import interacted
 from panelrep.formula.expression import Call, Constant, Name, parse_expression
-from panelrep.formula.terms import Factor, Formula, parse_formula
+from panelrep.formula.terms import Factor, Formula, Term, parse_formula
 from panelrep.study.results import Result
 from panelrep.verify.r.covariances import EFFECT_TERMS, covariance_lines
 from panelrep.verify.r.expressions import Scope
@@ -43,18 +44,35 @@ class ModelScript:
 
     def written(self, rows: str) -> list[str]:
         """The steps from the data frame `rows` to a table of estimates."""
-        if self.fit is not None and self.fit.require_rows("R").centred is not None:
-            raise Inexpressible("lm() would drop its powers as collinear; centre them")
-        self.lines.append(f"d <- {rows}")
-        for factor in self.formula.factors:
-            self._add_variable(factor)
-        clusters = [self.scope.column(name).text for name in self.model.vcov.cluster_columns]
+        clusters = self._prepare(rows)
         self._choose_sample(clusters)
         ols, hidden = self._fit()
         self.lines += covariance_lines(
             self.model, self.result, clusters or ["unit_id"], self.effects, ols
         )
         return [*self.lines, f"estimates({', '.join(['fit, v', *self._naming(), *hidden])})"]
+
+    def _prepare(self, rows: str) -> list[str]:
+        """Adds the lines that make the variables, and gives R's names for the clusters."""
+        if self.fit is not None and self.fit.any_rows("R").centred is not None:
+            raise Inexpressible("lm() would drop its powers as collinear; centre them")
+        self.lines.append(f"d <- {rows}")
+        for factor in self.formula.factors:
+            self._add_variable(factor)
+        return [self._groups(name) for name in self.model.vcov.cluster_columns]
+
+    def _groups(self, name: str) -> str:
+        """R's name for a column, or for an effect or cluster such as a^b."""
+        listed = next((each.parts for each in self.formula.effects if each.name == name), None)
+        nodes = [each.node for each in listed] if listed else list(map(Name, interacted(name)))
+        if len(nodes) == 1 and isinstance(nodes[0], Name):
+            return self.scope.column(nodes[0].text).text
+        own, parts = (
+            self.scope.names.of(f"{name} "),
+            (self.scope.translated(each) for each in nodes),
+        )
+        self.lines.append(f"d${own} <- with(d, combined({', '.join(each.text for each in parts)}))")
+        return own
 
     def _add_variable(self, factor: Factor) -> None:
         node, code = factor.node, self.scope.translated(factor.node)
@@ -69,13 +87,19 @@ class ModelScript:
         ):
             name = text
         else:
-            name = self.scope.names.of(f"{factor.text} ")
+            own = "" if factor.levels is None else f"{len(self.variables)} "
+            name = self.scope.names.of(f"{factor.text} {own}")
             self.lines.append(f"d${name} <- with(d, {text})")
-        if is_categories:
+        if factor.levels is not None:
+            name = self._add_indicators(factor, name)
+        elif is_categories:
             self.dummies.append(f"d${name} <- categories(d${name}{self._reference(factor)})")
         self.variables[factor] = name
         if name != factor.text and factor != self.formula.outcome:
-            self.labels[name] = factor.text
+            self.labels[name] = factor.text + "::" * (factor.levels is not None)
+
+    def _add_indicators(self, factor: Factor, values: str) -> str:
+        raise Inexpressible("plm() takes no i(); write C()")
 
     def _reference(self, factor: Factor) -> str:
         match factor.node:
@@ -87,17 +111,17 @@ class ModelScript:
                 return f", {string(label_text(codes[0] if codes else level))}"
         return ""
 
-    def _right_side(self, first: list[str], intercept: bool) -> str:
-        terms = [":".join(self.variables[factor] for factor in term) for term in self.formula.terms]
+    def _right_side(self, first: list[str], intercept: bool, *others: Term) -> str:
+        every = (*self.formula.terms, *others)
+        terms = [":".join(self.variables[factor] for factor in term) for term in every]
         return " + ".join([*([] if intercept else ["0"]), *first, *terms]) or "1"
 
     def _choose_sample(self, clusters: list[str]) -> None:
         model, scope, add = self.model, self.scope, self.lines.append
         # Effects and differences take the constant's place, so that a factor still loses a level.
         has_level = self.formula.intercept or model.estimator.removes_constant
-        add(
-            f"formula <- {self.variables[self.formula.outcome]} ~ {self._right_side([], has_level)}"
-        )
+        right = self._right_side([], has_level, *self.formula.endogenous, *self.formula.instruments)
+        add(f"formula <- {self.variables[self.formula.outcome]} ~ {right}")
         index = {
             key: scope.column(name).text
             for key, name in (("unit_id", model.entity), ("period_id", model.time))
@@ -165,10 +189,13 @@ class ModelScript:
             return "fit", self._fit_with_dummies(weights)
         index = ["unit_id", *["period_id"] * ("period_id" in self.effects)]
         add(f"d <- d[order({', '.join(f'd${each}' for each in index)}), ]")
-        if model.estimator.adds_unit_means:
+        is_xtregs = model.estimator.is_gls and model.variance_components == "stata"
+        if model.estimator.adds_unit_means or is_xtregs:
             # The means add nothing to the within and between fits, so theta is found without them.
-            add('theta <- ercomp(formula, d, index = "unit_id")$theta')
-            self._add_unit_means()
+            by_plm = 'ercomp(formula, d, index = "unit_id")$theta'
+            add(f"theta <- {'harmonic_theta(formula, d)' if is_xtregs else by_plm}")
+            if model.estimator.adds_unit_means:
+                self._add_unit_means()
             add("fit <- quasi_demeaned(formula, d, theta)")
             return "fit", []
         effects = _PLM_EFFECTS[model.effects]
@@ -219,7 +246,8 @@ class ModelScript:
 
     def _naming(self) -> list[str]:
         """R orders an interaction's variables as they first appear in the formula."""
-        terms = [[self.variables[factor] for factor in term] for term in self.formula.terms]
+        every = (*self.formula.terms, *self.formula.endogenous)
+        terms = [[self.variables[factor] for factor in term] for term in every]
         appearance = list(dict.fromkeys(name for term in terms for name in term))
         orders = [strings(term) for term in terms if term != sorted(term, key=appearance.index)]
         labels = [f"{string(name)} = {string(text)}" for name, text in self.labels.items()]

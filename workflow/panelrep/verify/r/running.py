@@ -60,7 +60,7 @@ def _differs(note: str) -> Comparison:
 
 
 def _compared(ours: Result, theirs: Mapping[str, Mapping[str, str]]) -> list[Comparison]:
-    terms = [term for term in ours.terms if term not in (*ours.omitted, *ours.derived)]
+    terms = ours.estimated
     if unshared := sorted(set(terms) ^ set(theirs)):
         return [
             _differs(

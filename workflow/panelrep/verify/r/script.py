@@ -1,4 +1,4 @@
-"""replicate.R: a study's least-squares models from its raw files, with none of our results."""
+"""replicate.R: a study's models from its raw files, with none of our results."""
 
 import re
 from dataclasses import dataclass
@@ -11,9 +11,11 @@ from panelrep.study.project import DOWNLOADS, Project
 from panelrep.study.run import Run
 from panelrep.verify.r.data import recode_lines, stacked_rows
 from panelrep.verify.r.expressions import Scope
+from panelrep.verify.r.matrices import MatrixScript, needs_matrices
 from panelrep.verify.r.models import ModelScript
 from panelrep.verify.r.text import Inexpressible, Names, comment, string, strings
 
+_HELPERS = ("helpers.R", "matrices.R")
 _OPENING = """\
 suppressPackageStartupMessages({{
   library(plm)
@@ -70,7 +72,9 @@ def _models(run: Run, stacked: Scope, left_out: dict[str, str]) -> list[str]:
         frame, scope = frames[key]
         fit = None if run.rows is None else run.fit(name)
         try:
-            steps = ModelScript(run.study.model(name), run.result(name), fit, scope).written(frame)
+            model = run.study.model(name)
+            script = MatrixScript if needs_matrices(model) else ModelScript
+            steps = script(model, run.result(name), fit, scope).written(frame)
         except Inexpressible as reason:
             left_out[name] = str(reason)
             continue
@@ -87,7 +91,7 @@ def _heading(run: Run, left_out: dict[str, str]) -> list[str]:
     ]
     lines.append(f"#   Rscript results/{study.name}/replicate.R OUT.csv")
     reasons = {
-        name: f"an analysis ({each.kind}), and no least-squares model"
+        name: f"an analysis ({each.kind}), and no model"
         for name, each in study.spec.analyses.items()
     }
     reasons |= dict.fromkeys(study.spec.quantities, "it is a function of the coefficients")
@@ -106,7 +110,8 @@ def _section(title: str, lines: list[str]) -> list[str]:
 
 def _helpers(body: str) -> list[str]:
     """Those that the body calls, and those that they call."""
-    blocks = Path(__file__).with_name("helpers.R").read_text(encoding="utf-8").strip().split("\n\n")
+    texts = (Path(__file__).with_name(name).read_text(encoding="utf-8") for name in _HELPERS)
+    blocks = [block for text in texts for block in text.strip().split("\n\n")]
     by_name = {re.findall(r"(?m)^(\w+) <- function", block)[0]: block for block in blocks}
     needed: set[str] = set()
     while new := (set(re.findall(r"(\w+)\(", body)) & by_name.keys()) - needed:

@@ -10,6 +10,7 @@ _RESERVED = {
     *("if", "else", "repeat", "while", "function", "for", "in", "next", "break", "TRUE", "FALSE"),
     *("NULL", "Inf", "NaN", "NA", "NA_integer_", "NA_real_", "NA_character_", "NA_complex_"),
     *("unit_id", "period_id", "unit_id_", "period_id_", "time_step", "chosen", "row_weight"),
+    *("row_count", "row_outcome"),
     *("mean", "min", "max", "row.names", "check.names", "check.rows", "stringsAsFactors"),
 }
 

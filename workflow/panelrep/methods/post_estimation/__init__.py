@@ -1,0 +1,1 @@
+"""What follows a fit: its first stages, odds ratios, marginal effects and absorbed effects."""

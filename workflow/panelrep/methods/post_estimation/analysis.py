@@ -1,0 +1,93 @@
+"""A fit's further tables, in a study."""
+
+from typing import Literal
+
+from panelrep.base.errors import InputError, suggest
+from panelrep.estimate.instruments.fit import InstrumentedFit
+from panelrep.estimate.likelihood.fit import LikelihoodFit
+from panelrep.estimate.panel.index import label_text
+from panelrep.estimate.regression import INTERCEPT
+from panelrep.formula.restrictions import find_term
+from panelrep.study.fields import ModelName
+from panelrep.study.kinds import Analysis
+from panelrep.study.results import Result
+from panelrep.study.run import Run
+
+
+class FirstStage(Analysis):
+    """The regression of an instrumented term on all the instruments."""
+
+    kind: Literal["first_stage"]
+    model: ModelName
+    term: str | None = None
+    """Needed if several terms are instrumented."""
+
+    def compute(self, run: Run) -> Result:
+        fit = run.fit(self.model)
+        if not isinstance(fit, InstrumentedFit):
+            raise InputError(f"{self.model} has no instruments.", "Write y ~ x | d ~ z.")
+        stages = fit.first_stages
+        only = next(iter(stages)) if len(stages) == 1 else None
+        if (term := find_term(self.term, stages) if self.term else only) is None:
+            raise InputError(
+                "term must name an instrumented term.", suggest(self.term or "", stages)
+            )
+        result = Result.of_coefficients(stages[term])
+        result.facts = (
+            run.model_facts(self.model) | result.facts | {"outcome": term, "fitted_by": ""}
+        )
+        result.statistics["first_stage_f"] = fit.diagnostics.first_stage_f[term]
+        return result
+
+
+class OddsRatios(Analysis):
+    """exp(b): a logit's odds ratios, or a count's rate ratios."""
+
+    kind: Literal["odds_ratios"]
+    model: ModelName
+
+    def compute(self, run: Run) -> Result:
+        fit = _likelihood(run, self.model)
+        result, table = Result.of_coefficients(fit), fit.odds_ratios().drop(columns="omitted")
+        result.terms = table.set_index("term").to_dict("index")
+        result.facts = run.model_facts(self.model) | result.facts
+        result.facts["fitted_by"] += f", {str(fit.family.ratio).lower()}"
+        result.facts["method"] = "Give exp(b) for each coefficient b."
+        return result
+
+
+class MarginalEffects(Analysis):
+    """Each variable's effect on the fitted mean, averaged over the sample."""
+
+    kind: Literal["marginal_effects"]
+    model: ModelName
+
+    def compute(self, run: Run) -> Result:
+        result = Result.of_coefficients(_likelihood(run, self.model).marginal_effects())
+        result.facts = run.model_facts(self.model) | result.facts
+        result.facts["fitted_by"] += ", average marginal effects"
+        return result
+
+
+class FixedEffects(Analysis):
+    """Each absorbed effect, as terms named like firm[3], and firm[3]:year for a slope."""
+
+    kind: Literal["fixed_effects"]
+    model: ModelName
+
+    def compute(self, run: Run) -> Result:
+        terms = {
+            f"{name.partition('[')[0]}[{label_text(group)}]" + f":{part}" * (part != INTERCEPT): {
+                "estimate": value
+            }
+            for name, table in run.fit_with_rows(self.model).fixed_effects().items()
+            for part, values in table.items()
+            for group, value in values.items()
+        }
+        return Result(terms=terms, facts={"title": "Absorbed effects"})
+
+
+def _likelihood(run: Run, model: str) -> LikelihoodFit:
+    if not isinstance(fit := run.fit(model), LikelihoodFit):
+        raise InputError(f"{model} is linear.", "Give it a family, such as logit or poisson.")
+    return fit
